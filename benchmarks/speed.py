@@ -1,0 +1,113 @@
+"""Growth-curve speed and memory, against SciPy in the same run. It needs the reference data.
+
+python -m benchmarks.speed
+"""
+
+import json
+import tempfile
+
+import numpy as np
+
+from benchmarks import baseline
+from benchmarks.report import Report, median_seconds
+from models.growth.setup import set_up
+from models.inference.bootstrap import MOST_SOLVES
+from models.inference.fitting import ROUGH, best_fit
+from models.run import Run
+from models.runners import compute
+from models.schema.forecast import ForecastRequest
+from tests.support.curves import TRUTHS, negative_binomial, new_counts
+from tests.support.data import SERIAL_INTERVAL
+from tests.support.service import WAIT, Service
+
+PAPERS_FIT = {"to": "cumulative", "method": "least_squares", "errors": "poisson"}
+CURVE = "generalized_richards"
+
+
+def request(series, fit):
+    return {
+        "series": series,
+        "model": {"type": CURVE},
+        "fit": fit,
+        "horizon": 30,
+        "serial_interval": SERIAL_INTERVAL,
+        "seed": 1,
+    }
+
+
+def core(report, data, scipy_fits, scipy_seconds):
+    """The same 1,000 data sets, through the bootstrap's own solver call."""
+    parsed, run = ForecastRequest(**request(baseline.iran(), PAPERS_FIT)), Run(1)
+    setup = set_up(parsed.model, parsed.prepare(run)[0], run)
+    fit = best_fit(setup.problem, setup.guesses, run)
+
+    def refit():
+        return setup.problem.solve(data, fit.point[None], 0.0, ROUGH, MOST_SOLVES)
+
+    values = setup.problem.space.values(refit().points)
+    ours = np.column_stack([values[name] for name in baseline.NAMES])
+    report.row("Core: 1,000 refits", scipy_seconds / median_seconds(refit), "×", at_least=300)
+    difference = 100 * np.abs(ours / scipy_fits - 1).max()
+    report.row("Largest difference in any refitted parameter", difference, "%", at_most=0.1)
+
+
+def over_http(report, service, scipy_seconds):
+    for name, fit, target in (("papers' fit", PAPERS_FIT, 100), ("default fit", {}, 25)):
+        body = request(baseline.iran(), fit)
+
+        def job(body=body):
+            answer = service.client.post("/v1/forecasts", json=body, headers=WAIT).json()
+            assert answer["status"] == "succeeded", answer
+
+        if fit:
+            report.row("First job after a start", 1000 * median_seconds(job, 1), " ms")
+        seconds = median_seconds(job)
+        report.row(f"Whole job over HTTP, {name}", scipy_seconds / seconds, "×", at_least=target)
+        report.row("The same, in time", 1000 * seconds, " ms")
+
+
+def outbreak(days):
+    """The same wave, stretched over more days."""
+    stretch = days / 58
+    truth = TRUTHS[CURVE] | {"K": 10_000 * stretch, "C0": 5 * stretch}
+    truth["r"] *= stretch ** -truth["p"]
+    counts = negative_binomial(np.random.default_rng(1), new_counts(CURVE, truth, days))
+    return {"cases": counts.tolist()}
+
+
+def scaling(report):
+    def seconds(days, samples):
+        body = json.dumps(request(outbreak(days), {"samples": samples}))
+        return median_seconds(lambda: compute("forecast", body, 1), 5)
+
+    base = seconds(58, 1000)
+    report.row("Time for ten times the days", seconds(580, 1000) / base, "×", at_most=12)
+    report.row("Time for ten times the samples", seconds(58, 10_000) / base, "×", at_most=12)
+
+
+def peak_megabytes(process):
+    with open(f"/proc/{process.pid}/status") as status:  # noqa: PTH123
+        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
+
+
+def memory(report, service):
+    (child,) = service.part("worker").children()
+    service.client.result("/v1/forecasts", request(outbreak(3650), {}))
+    report.row("API process, peak", peak_megabytes(service.part("api")), " MB", at_most=200)
+    report.row("Worker child, peak, to 3,650 days", peak_megabytes(child), " MB", at_most=400)
+
+
+def main():
+    _, data, scipy_fits, scipy_seconds = baseline.refits()
+    report = Report()
+    report.row("SciPy: 1,000 refits", scipy_seconds, " s")
+    core(report, data, scipy_fits, scipy_seconds)
+    scaling(report)
+    with tempfile.TemporaryDirectory() as folder, Service(folder, concurrency=1) as service:
+        over_http(report, service, scipy_seconds)
+        memory(report, service)
+    report.close()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,18 @@
+"""Failures that have a cause a user can act on."""
+
+
+class AnalysisError(Exception):
+    """A request that cannot be answered. `code` is stable; `pointer` is a JSON pointer into it."""
+
+    def __init__(self, code: str, detail: str, pointer: str = "") -> None:
+        super().__init__(code, detail, pointer)
+        self.code = code
+        self.detail = detail
+        self.pointer = pointer
+
+    def __str__(self) -> str:
+        return self.detail
+
+
+class Stopped(BaseException):
+    """Raised inside a computation whose job has ended. No `except Exception` swallows it."""

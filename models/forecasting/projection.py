@@ -1,0 +1,66 @@
+"""What every forecasting model returns: sampled trajectories, not yet summarised."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from models.arrays import Floats
+from models.inference.summary import Draws
+from models.notes import Notes
+from models.schema.forecast import Metrics
+from models.schema.model_spec import ForecastTask
+
+WORLD_POPULATION = 1e10
+
+
+@dataclass(frozen=True)
+class Projection:
+    expected: Draws
+    """Expected new counts in each step of the series."""
+    future: Draws
+    """Counts with observation noise, from step `counts.known` to the end of the horizon."""
+    metrics: Metrics
+    totals: Draws | None = None
+    """Expected running totals over the series; by default, the running sum of `expected`."""
+    last_total: Draws | None = None
+    """The total (`samples × 1`) from which `future` continues; by default, the reported one."""
+    parameters: dict[str, Draws] = field(default_factory=dict)
+    derived: dict[str, Draws] = field(default_factory=dict)
+    reproduction: Draws | None = None
+    """R at every step of the series and the horizon; NaN where it is masked."""
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+
+
+def cap_counts(counts: Floats, task: ForecastTask, notes: Notes) -> None:
+    """Hold runaway growth at a ceiling, in place. NaN here is the trace of an overflow."""
+    ceiling = max(WORLD_POPULATION, 1000 * float(task.counts.spans.sums.max()))
+    runaway = ~(counts <= ceiling)
+    if runaway.any():
+        counts[runaway] = ceiling
+        notes.warn(
+            "forecast_capped",
+            f"{runaway.any(axis=-1).mean():.1%} of the trajectories pass {ceiling:.3g} a step and "
+            "were held there. Such growth cannot go on; use a shorter horizon or another model.",
+        )
+
+
+def growth_summaries(growth_rate: Draws, notes: Notes) -> dict[str, Draws]:
+    """From the growth rate of new counts, per day: doubling time, and halving time if it falls."""
+
+    def doubling(rate: Floats) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.where(rate > 0, math.log(2) / rate, np.inf)
+
+    summaries = {"growth_rate": growth_rate, "doubling_time": growth_rate.map(doubling)}
+    centre = np.median(growth_rate.samples) if growth_rate.best is None else growth_rate.best
+    if centre < 0:
+        summaries["halving_time"] = growth_rate.map(lambda rate: doubling(-rate))
+    if centre <= 0 or (growth_rate.samples <= 0).any():
+        notes.warn(
+            "may_not_double",
+            f"New counts are flat or falling in {(growth_rate.samples <= 0).mean():.1%} of the "
+            "samples. A doubling or halving time is null where it is unbounded.",
+        )
+    return summaries

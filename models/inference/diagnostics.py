@@ -1,0 +1,117 @@
+"""How good a fit is, and the warnings that say when not to trust it."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from models.arrays import Floats
+from models.inference.fitting import Fit, log_likelihood
+from models.inference.noise import Normal
+from models.notes import Notes
+from models.schema.forecast import Metrics
+
+WIDE_RATIO = 30  # between the ends of a positive parameter's 95% interval
+WIDE_SHARE = 0.9  # of any other parameter's range
+
+
+def error_metrics(observed: Floats, means: Floats, aicc: float | None = None) -> Metrics:
+    errors = np.abs(observed - means)
+    positive = observed > 0
+    return Metrics(
+        rmse=float(np.sqrt(np.mean(errors**2))),
+        mae=float(errors.mean()),
+        mape=float(100 * np.mean(errors[positive] / observed[positive]))
+        if positive.any()
+        else None,
+        aicc=aicc if aicc is not None and math.isfinite(aicc) else None,
+    )
+
+
+def fit_metrics(fit: Fit) -> Metrics:
+    """AICc counts the spread as a parameter. Least squares is scored as a normal likelihood."""
+    problem = fit.problem
+    observed, means = problem.observed.sums, fit.means
+    count, parameters = len(observed) - problem.exact, len(problem.space.free)
+    if problem.options.method == "least_squares":
+        sd = math.sqrt(2 * fit.cost / count)
+        score = Normal().log_likelihood(observed[-count:], means[-count:], sd)
+        parameters += 1
+    else:
+        score = log_likelihood(fit)
+        parameters += problem.noise.estimates_spread
+    spare = count - parameters - 1
+    aicc = -2 * score + 2 * parameters * count / spare if spare > 0 else None
+    return error_metrics(observed, means, aicc)
+
+
+def warn_about_fit(fit: Fit, notes: Notes) -> None:
+    if not fit.converged:
+        notes.warn("not_converged", "The search for the best fit stopped before it had settled.")
+    _warn_of_bounds(fit, notes)
+    _warn_of_residuals(fit, notes)
+    if fit.problem.options.noise_on == "cumulative":
+        notes.warn(
+            "independent_totals",
+            "The bootstrap treats running totals as independent, which they are not. "
+            "The intervals do not measure the real uncertainty.",
+        )
+
+
+def _warn_of_bounds(fit: Fit, notes: Notes) -> None:
+    space = fit.problem.space
+    values = space.values(fit.point)
+    for index in space.free:
+        name = space.names[index]
+        for side, bound in (("lower", space.lower), ("upper", space.upper)):
+            if abs(fit.point[index] - bound[index]) < 1e-6:
+                notes.warn(
+                    "parameter_at_bound",
+                    f"{name} is at its {side} bound, {values[name]:.6g}; "
+                    "the data alone would not stop it there.",
+                )
+
+
+def _warn_of_residuals(fit: Fit, notes: Notes) -> None:
+    problem = fit.problem
+    observed = problem.increments(problem.observed.sums)
+    means = problem.increments(fit.means) + problem.floor
+    spare = len(observed) - len(problem.space.free)
+    if problem.options.errors == "poisson" and spare > 0:
+        pearson = float(((observed - means) ** 2 / np.maximum(means, 0.5)).sum())
+        if pearson > 1.5 * spare and special.chdtrc(spare, pearson) < 0.01:
+            notes.warn(
+                "overdispersed",
+                f"The counts vary {pearson / spare:.3g} times as much as Poisson errors allow, so "
+                'the intervals are too narrow. Set fit.errors to "negative_binomial".',
+            )
+    # Signs of errors worth noticing; rounding alone leaves long runs in a curve's tails.
+    errors = observed - means
+    signs = np.sign(errors[np.abs(errors) > np.maximum(0.01 * means, min(1.0, means.mean() / 20))])
+    if len(signs) >= 12:
+        above = float((signs > 0).mean())
+        changes, chance = int((signs[1:] != signs[:-1]).sum()), 2 * above * (1 - above)
+        if chance == 0 or special.bdtr(changes, len(signs) - 1, chance) < 0.001:
+            notes.warn(
+                "poor_fit",
+                "The counts stay above or below the fitted model for long stretches, so it misses "
+                "their shape. The intervals assume that the model is right, and may be far off.",
+            )
+
+
+def wide_parameters(fit: Fit, points: Floats) -> list[str]:
+    """The fitted parameters whose sampled values are too scattered to mean anything."""
+    space = fit.problem.space
+    low, high = np.quantile(points, [0.025, 0.975], axis=0)
+    limit = np.where(space.logged, math.log(WIDE_RATIO), np.inf)
+    limit = np.minimum(limit, WIDE_SHARE * (space.upper - space.lower))
+    return [space.names[index] for index in space.free if high[index] - low[index] > limit[index]]
+
+
+def warn_undetermined(names: list[str], notes: Notes) -> None:
+    for name in names:
+        notes.warn(
+            "parameter_not_determined",
+            f"{name} is not determined by these data: very different values fit about as well. "
+            "Do not rely on it, or on what is derived from it.",
+        )

@@ -1,0 +1,167 @@
+"""The best fit of a model to observations, by least squares or maximum likelihood."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from models.arrays import Flags, Floats
+from models.errors import AnalysisError
+from models.inference.model import Model, Space
+from models.inference.noise import NOISES, Noise
+from models.inference.solver import SQUARES, minimise
+from models.run import Run
+from models.schema.fit import FitOptions
+from models.series.cleaned import Spans
+
+# The fall in log-likelihood that a further step must promise. A rough fit ends within a
+# twentieth of a standard error of the optimum, before its last step.
+ROUGH, EXACT = 1e-3, 1e-10
+FIRST_OVERDISPERSION = 0.1
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """A row for each data set."""
+
+    points: Floats
+    means: Floats
+    costs: Floats
+    converged: Flags
+    solves: int
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: Model
+    space: Space
+    observed: Spans
+    """Sums of the model's flat outputs: new counts, or running totals that share a start."""
+    options: FitOptions
+    exact: int = 0
+    """How many leading observations define the model's start, and so carry no noise."""
+
+    @property
+    def noise(self) -> Noise:
+        return NOISES[self.options.errors]
+
+    @property
+    def by_squares(self) -> bool:
+        return self.options.method == "least_squares" or self.options.errors == "normal"
+
+    @cached_property
+    def floor(self) -> float:
+        """Added to every mean, so that a stray case after the end is unlikely, not impossible."""
+        return 1e-9 * float(self.observed.sums.mean())
+
+    def loss(self, spread: float) -> float:
+        return SQUARES if self.by_squares else self.noise.loss(spread)
+
+    def increments(self, values: Floats) -> Floats:
+        """The independent, noisy counts behind values on the fitted scale."""
+        if self.options.to == "cumulative":
+            values = np.maximum(np.diff(values, prepend=0.0), 0.0)
+        return values[..., self.exact :]
+
+    def noisy(self, values: Floats) -> Floats:
+        """The values on which the bootstrap puts its noise."""
+        on_totals = self.options.noise_on == "cumulative"
+        return values[..., self.exact :] if on_totals else self.increments(values)
+
+    def spreads(self, data: Floats, means: Floats, unbiased: bool) -> Floats:
+        fitted = len(self.space.free) if unbiased else 0
+        return self.noise.spread(self.noisy(data), self.noisy(means) + self.floor, fitted)
+
+    def solve(
+        self, data: Floats, guesses: Floats, spread: float, tolerance: float, most_solves: int
+    ) -> Solutions:
+        count = len(data)
+        points = np.full((count, len(self.space.names)), np.nan)
+        means, costs = np.full(data.shape, np.nan), np.empty(count)
+        converged = np.empty(count, dtype=bool)
+        solves = minimise(
+            self.model.kernel,
+            self.model.constants,
+            np.empty((self.model.rows, self.model.steps)),
+            self.observed.starts,
+            self.observed.stops,
+            np.ascontiguousarray(data),
+            np.clip(guesses, self.space.lower, self.space.upper),
+            self.space.lower,
+            self.space.upper,
+            self.loss(spread),
+            0.0 if self.by_squares else self.floor,
+            tolerance,
+            most_solves,
+            points,
+            means,
+            costs,
+            converged,
+        )
+        return Solutions(points, means, costs, converged, solves)
+
+
+@dataclass(frozen=True)
+class Fit:
+    problem: Problem
+    point: Floats
+    means: Floats
+    """The expected value of each observation."""
+    spread: float
+    cost: float
+    converged: bool
+
+    @property
+    def unit(self) -> float:
+        """The cost that equals one unit of log-likelihood."""
+        if not self.problem.by_squares:
+            return 1.0
+        return 2 * self.cost / max(len(self.means) - len(self.problem.space.free), 1)
+
+    def with_fixed(self, index: int, x: float, guesses: Floats) -> tuple[Floats, float]:
+        """The best point with one parameter held at `x`, and the deviance that this adds."""
+        held = replace(self.problem, space=self.problem.space.fixing(index, x))
+        found = held.solve(held.observed.sums[None], guesses, self.spread, ROUGH, 100)
+        added = float(found.costs[0]) - self.cost
+        return found.points[0], 2 * added / self.unit if self.unit > 0 else math.inf
+
+
+def best_fit(problem: Problem, guesses: Floats, run: Run) -> Fit:
+    """Descend from every guess, then alternate between the best point and its spread."""
+    fit = _search(problem, guesses, FIRST_OVERDISPERSION, run)
+    if problem.loss(fit.spread) != problem.loss(FIRST_OVERDISPERSION):
+        # Which optimum is best can depend on the overdispersion.
+        again = _search(problem, np.vstack([fit.point, guesses]), fit.spread, run)
+        return max(fit, again, key=log_likelihood)
+    return fit
+
+
+def _search(problem: Problem, guesses: Floats, spread: float, run: Run) -> Fit:
+    data = problem.observed.sums[None]
+    tries = [
+        problem.solve(data, guesses[some], spread, ROUGH, 60)
+        for some in run.chunks(len(guesses), 8, 0.0, 0.0)
+    ]
+    found = min(tries, key=lambda solutions: solutions.costs[0])
+    if not math.isfinite(found.costs[0]):
+        raise AnalysisError(
+            "fit_failed",
+            "The model gives no finite counts anywhere that was tried. "
+            "Check the fixed parameters and the bounds against the data.",
+            "/model/parameters",
+        )
+    for _ in range(20):
+        run.progress(0.0)
+        found = problem.solve(data, found.points, spread, EXACT, 1000)
+        before, spread = spread, float(problem.spreads(data, found.means, unbiased=False)[0])
+        if math.isclose(problem.loss(before), problem.loss(spread), rel_tol=1e-4):
+            break
+    cost, converged = float(found.costs[0]), bool(found.converged[0])
+    return Fit(problem, found.points[0], found.means[0], spread, cost, converged)
+
+
+def log_likelihood(fit: Fit) -> float:
+    problem = fit.problem
+    observed, means = problem.noisy(problem.observed.sums), problem.noisy(fit.means)
+    return problem.noise.log_likelihood(observed, means + problem.floor, fit.spread)

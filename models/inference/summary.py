@@ -1,0 +1,99 @@
+"""The one step from samples to estimates, curves and intervals."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from models.arrays import Floats
+from models.schema.results import Curve, DateEstimate, Estimate, ForecastCurve
+from models.series.calendar import Calendar
+from models.series.cleaned import nullable
+
+HUB_LEVELS = (
+    *(0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5),
+    *(0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99),
+)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """A sampled quantity: `samples` or `samples × time`, and its best fit if there is one."""
+
+    samples: Floats
+    best: Floats | None = None
+
+    @classmethod
+    def best_first(cls, rows: Floats) -> "Draws":
+        return cls(rows[1:], rows[0])
+
+    def map(self, change: Callable[[Floats], Floats]) -> "Draws":
+        """Apply a change that works along the last axis."""
+        return Draws(change(self.samples), None if self.best is None else change(self.best))
+
+    def during(self, start: int, stop: int | None = None) -> "Draws":
+        return self.map(lambda values: values[..., start:stop])
+
+
+def quantiles(samples: Floats, levels: Sequence[float]) -> Floats:
+    """`levels × time`, interpolated as NumPy does. A time with any NaN sample gives NaN.
+
+    Sorting once is several times faster than `np.quantile` at 26 levels, and copes with infinity.
+    """
+    ordered = np.array(samples.T, order="C")
+    ordered.sort(axis=-1)
+    position = np.asarray(levels) * (len(samples) - 1)
+    below, above = (
+        ordered[:, np.floor(position).astype(int)],
+        ordered[:, np.ceil(position).astype(int)],
+    )
+    with np.errstate(invalid="ignore"):
+        found = np.where(below == above, below, below + (position % 1) * (above - below))
+    found[np.isnan(ordered[:, -1])] = np.nan
+    return found.T
+
+
+def _summarise(draws: Draws, level: float, more: Sequence[float] = ()) -> tuple[Any, Floats]:
+    tail = round((1 - level) / 2, 12)
+    found = quantiles(draws.samples, (0.5, tail, 1 - tail, *more))
+    with np.errstate(invalid="ignore", over="ignore"):
+        mean = np.where(np.ptp(draws.samples, axis=0) == 0, found[0], draws.samples.mean(axis=0))
+    fields = {
+        "estimate": nullable(found[0] if draws.best is None else draws.best),
+        "mean": nullable(mean),
+        "median": nullable(found[0]),
+        "lower": nullable(found[1]),
+        "upper": nullable(found[2]),
+    }
+    return fields, found[3:]
+
+
+def estimate(draws: Draws, level: float) -> Estimate:
+    fields, _ = _summarise(draws.map(lambda values: np.asarray(values)[..., None]), level)
+    return Estimate(**{name: values[0] for name, values in fields.items()})
+
+
+def estimates(
+    quantities: dict[str, Draws], level: float, calendar: Calendar
+) -> dict[str, Estimate | DateEstimate]:
+    """Each quantity's estimate, with a `*_date` beside every `*_t` in a dated series."""
+    found: dict[str, Estimate | DateEstimate] = {}
+    for name, draws in quantities.items():
+        found[name] = summary = estimate(draws, level)
+        if name.endswith("_t") and calendar.start is not None:
+            dates = {field: calendar.date(t) for field, t in summary}
+            found[name.removesuffix("_t") + "_date"] = DateEstimate(**dates)
+    return found
+
+
+def curve(draws: Draws, steps: Sequence[int], calendar: Calendar, level: float) -> Curve:
+    return Curve(t=list(steps), dates=calendar.dates(steps), **_summarise(draws, level)[0])
+
+
+def forecast_curve(
+    draws: Draws, steps: Sequence[int], calendar: Calendar, level: float
+) -> ForecastCurve:
+    fields, at_levels = _summarise(draws, level, HUB_LEVELS)
+    by_level = {str(tau): nullable(row) for tau, row in zip(HUB_LEVELS, at_levels, strict=True)}
+    return ForecastCurve(t=list(steps), dates=calendar.dates(steps), quantiles=by_level, **fields)

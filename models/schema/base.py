@@ -1,0 +1,70 @@
+"""Building blocks of every request: strict scalars, and models that refuse unknown fields."""
+
+import datetime as dt
+import re
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+MAX_SEED = 2**53 - 1  # JavaScript clients read larger integers inexactly
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _iso_date(value: Any) -> dt.date:
+    if isinstance(value, dt.date):
+        return value
+    if not isinstance(value, str) or not re.fullmatch(r"\d{4}-\d\d-\d\d", value, re.ASCII):
+        raise ValueError("write dates in ISO form, YYYY-MM-DD")
+    return dt.date.fromisoformat(value)
+
+
+def whole_number(lowest: int, highest: int) -> Any:
+    """Metadata for `Annotated[int, *whole_number(...)]`: 3 and 3.0 pass; "3" and true do not."""
+    return Field(strict=True, ge=lowest, le=highest), BeforeValidator(_whole)
+
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+Switch = Annotated[bool, Field(strict=True)]
+Label = Annotated[str, Field(max_length=200)]
+IsoDate = Annotated[dt.date, BeforeValidator(_iso_date)]
+Seed = Annotated[int, *whole_number(0, MAX_SEED)]
+
+
+class Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+
+class Size(NamedTuple):
+    length: int = 0
+    """Steps in the series."""
+    horizon: int = 0
+    """Steps to simulate after them."""
+    samples: int = 0
+    work: int = 0
+    """Sampled values, usually samples × steps."""
+
+
+class JobRequest(Strict):
+    """What all requests share."""
+
+    examples: ClassVar[dict[str, dict[str, Any]]] = {}
+
+    seed: Seed | None = None
+    """The same request and seed give the same result. Without one, a seed is drawn."""
+    level: Annotated[Number, Field(ge=0.01, le=0.999)] = 0.95
+    """The probability between each `lower` and `upper`."""
+    mask_uninformative: Switch = True
+    """Give null for R where the data cannot inform it; `false` returns the raw values."""
+
+    def check(self) -> None:
+        """Raise `AnalysisError` for whatever can be known to fail before the job is queued."""
+        raise NotImplementedError
+
+    def size(self) -> Size:
+        """What the service's limits are held against. It must be cheap: `check` comes after."""
+        raise NotImplementedError

@@ -1,0 +1,115 @@
+"""`POST /v1/forecasts`: its request and result."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from models.notes import Notes
+from models.schema.base import JobRequest, Size, whole_number
+from models.schema.delay import Delay
+from models.schema.fit import FitOptions
+from models.schema.forecast_models import ForecastModel
+from models.schema.model_spec import ForecastTask, Target
+from models.schema.results import (
+    Curve,
+    DateEstimate,
+    Estimate,
+    ForecastCurve,
+    Observed,
+    Output,
+    Result,
+)
+from models.schema.series import Series, Step
+from models.series.calendar import STEP_DAYS, Weekday
+from models.series.cleaning import clean, extent
+from models.series.periods import DEFAULT_HORIZON, Periods, report_periods
+
+IRAN = {
+    "name": "Iran",
+    "start": "2020-02-19",
+    "cases": [2, 3, 13, 10, 15, 18, 34, 44, 106, 143, 205, 385],
+}
+
+
+class ForecastRequest(JobRequest):
+    examples: ClassVar[dict[str, dict[str, Any]]] = {
+        "A growth curve, with R": {
+            "series": IRAN,
+            "model": {"type": "generalized_growth"},
+            "horizon": 7,
+            "serial_interval": {"mean": 4.41, "sd": 3.17},
+        },
+        "The procedure of Muniz-Rodriguez et al.": {
+            "series": IRAN,
+            "model": {"type": "generalized_growth"},
+            "fit": {"method": "least_squares", "errors": "poisson", "samples": 300},
+            "horizon": 0,
+            "serial_interval": {"mean": 4.41, "sd": 3.17},
+            "seed": 1,
+        },
+    }
+
+    series: Series
+    model: ForecastModel
+    fit: FitOptions = Field(default_factory=FitOptions)
+    target: Target = "cases"
+    horizon: Annotated[int, *whole_number(0, 100_000)] | None = None
+    """Report steps to forecast: by default 14 days or 4 weeks. 0 only fits."""
+    report_step: Step | None = None
+    """`week` sums each trajectory of a daily series into weeks."""
+    week_ends_on: Weekday | None = None
+    """Report calendar weeks, with the days already observed included."""
+    serial_interval: Delay | None = None
+    """Needed for R; there is no default."""
+
+    def prepare(self, notes: Notes) -> tuple[ForecastTask, Periods]:
+        """Clean the series and work out what the model must simulate."""
+        self.fit.check()
+        series = clean(self.series, notes)
+        periods = report_periods(series, self.horizon, self.report_step, self.week_ends_on)
+        task = ForecastTask(
+            series=series,
+            target=self.target,
+            ahead=periods.stop - series.length,
+            fit=self.fit,
+            level=self.level,
+            serial_interval=self.serial_interval,
+            mask_uninformative=self.mask_uninformative,
+        )
+        return task, periods
+
+    def check(self) -> None:
+        self.model.check(self.prepare(Notes())[0])
+
+    def size(self) -> Size:
+        calendar, length = extent(self.series)
+        step = self.report_step or ("week" if self.week_ends_on else calendar.step)
+        periods = DEFAULT_HORIZON[step] if self.horizon is None else self.horizon
+        ahead = periods * STEP_DAYS[step] // calendar.step_days
+        return Size(length, ahead, self.fit.samples, self.fit.samples * (length + ahead))
+
+
+class Metrics(Output):
+    """On the scale that was fitted."""
+
+    rmse: float | None
+    mae: float | None
+    mape: float | None
+    """In percent, over the observations that are not zero."""
+    aicc: float | None
+
+
+class ForecastResult(Result):
+    model: str
+    target: Target
+    report_step: Step
+    level: float
+    parameters: dict[str, Estimate]
+    derived: dict[str, Estimate | DateEstimate]
+    metrics: Metrics
+    observed: Observed
+    fitted: dict[str, Curve]
+    """Expected values over the series, without observation noise."""
+    forecast: dict[str, ForecastCurve]
+    reproduction: Curve | None
+    diagnostics: dict[str, Any]

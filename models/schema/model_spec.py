@@ -1,0 +1,49 @@
+"""What every forecasting model's specification offers."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from models.errors import AnalysisError
+from models.schema.base import Strict
+from models.schema.delay import Delay
+from models.schema.fit import FitOptions
+from models.series.cleaned import CleanSeries, Counts
+
+Target = Literal["cases", "deaths"]
+
+
+@dataclass(frozen=True)
+class ForecastTask:
+    """What a model is asked: the series, and `ahead` steps after the last one given."""
+
+    series: CleanSeries
+    target: Target
+    ahead: int
+    fit: FitOptions
+    level: float = 0.95
+    serial_interval: Delay | None = None
+    mask_uninformative: bool = True
+
+    @property
+    def counts(self) -> Counts:
+        return self.series.require(self.target)
+
+    @property
+    def steps(self) -> int:
+        """The series and the horizon together."""
+        return self.series.length + self.ahead
+
+    def require_whole_counts(self) -> None:
+        if self.fit.errors != "normal" and self.counts.fraction is not None:
+            raise AnalysisError(
+                "not_counts",
+                f"{self.target} holds {self.counts.fraction:g}, but {self.fit.errors} errors "
+                'describe whole counts. For rates or averages, set fit.errors to "normal".',
+                f"/series/{self.target}",
+            )
+
+
+class ModelSpec(Strict):
+    def check(self, task: ForecastTask, pointer: str = "/model") -> None:
+        """Raise `AnalysisError` if this model cannot do the task. `pointer` locates the spec."""
+        raise NotImplementedError

@@ -1,0 +1,76 @@
+"""Building blocks of every result. A value that is unknown or infinite is null."""
+
+import datetime as dt
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+
+class Output(BaseModel):
+    model_config = ConfigDict(
+        use_attribute_docstrings=True, json_schema_serialization_defaults_required=True
+    )
+
+
+class Notice(Output):
+    code: str
+    message: str
+
+
+class Provenance(Output):
+    version: str
+    seed: int
+
+
+class Estimate(Output):
+    estimate: float | None
+    """The best fit, or the median where there is none."""
+    mean: float | None
+    median: float | None
+    lower: float | None
+    upper: float | None
+
+
+class DateEstimate(Output):
+    """An estimated time, as the date of the nearest step."""
+
+    estimate: dt.date | None
+    mean: dt.date | None
+    median: dt.date | None
+    lower: dt.date | None
+    upper: dt.date | None
+
+
+class Curve(Output):
+    t: list[int]
+    """Steps of the series, 0 at the first observation."""
+    dates: list[dt.date] | None
+    estimate: list[float | None]
+    mean: list[float | None]
+    median: list[float | None]
+    lower: list[float | None]
+    upper: list[float | None]
+
+
+class ForecastCurve(Curve):
+    """A curve over the horizon. Counts include observation noise."""
+
+    quantiles: dict[str, list[float | None]]
+    """The 23 levels that forecast hubs ask for."""
+
+
+class Observed(Output):
+    """The series as it was analysed: new counts in each step, after any correction."""
+
+    name: str | None
+    step: str
+    t: list[int]
+    dates: list[dt.date] | None
+    counts: dict[str, list[float | None]]
+
+
+class Result(Output):
+    assumptions: dict[str, Any]
+    """Values that were taken as given, not estimated."""
+    warnings: list[Notice]
+    provenance: Provenance

@@ -1,0 +1,14 @@
+"""The `curvecast` command."""
+
+import typer
+
+from service.cli import serving
+
+app = typer.Typer(
+    help="Epidemic forecasting as a service.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for _command in (serving.serve, serving.api, serving.worker):
+    app.command()(_command)

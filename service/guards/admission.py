@@ -1,0 +1,27 @@
+"""Everything that can be known about a request before it is queued."""
+
+from models.errors import AnalysisError
+from models.schema.base import JobRequest
+from service.settings import Settings
+from workers.records import NewJob, pack
+
+
+def admit(kind: str, request: JobRequest, settings: Settings) -> NewJob:
+    size = request.size()
+    for amount, unit, setting, code, pointer in (
+        (size.length, "steps of data", "max_series_length", "series_too_long", "/series"),
+        (size.horizon, "steps ahead", "max_horizon", "horizon_too_long", ""),
+        (size.samples, "samples", "max_samples", "too_many_samples", ""),
+        (size.work, "sampled values (samples × steps)", "max_work", "too_much_work", ""),
+    ):
+        limit = getattr(settings, setting)
+        if amount > limit:
+            raise AnalysisError(
+                code,
+                f"The request has {amount} {unit}, and the limit is {limit} "
+                f"(CURVECAST_{setting.upper()}). Ask for less, or raise the limit.",
+                pointer,
+            )
+    request.check()
+    name = getattr(getattr(request, "series", None), "name", None)
+    return NewJob(kind, pack(request.model_dump_json(exclude_unset=True, by_alias=True)), name)

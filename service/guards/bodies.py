@@ -1,0 +1,96 @@
+"""Bounds on a request's body, held while it arrives and before anything parses it."""
+
+import re
+import zlib
+
+import numpy as np
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from service.problems import ApiError
+from service.settings import Settings
+
+FILE_PATH = "/v1/series/parse"
+SIZE_SETTINGS = {"/v1/batches": "max_batch_bytes", FILE_PATH: "max_file_bytes"}
+ESCAPE = re.compile(rb"\\.", re.DOTALL)
+NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+
+
+class BoundedBodies:
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app, self._settings = app, settings
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or scope["method"] != "POST":
+            return await self._app(scope, receive, send)
+        try:
+            body = await self._read(scope, receive)
+            if body is None:
+                return None
+            if scope["path"] != FILE_PATH:
+                await self._check_nesting(body)
+        except ApiError as error:
+            return await error.response()(scope, receive, send)
+        unread: list[Message] = [{"type": "http.request", "body": body}]
+
+        async def replay() -> Message:
+            return unread.pop() if unread else await receive()
+
+        return await self._app(scope, replay, send)
+
+    async def _read(self, scope: Scope, receive: Receive) -> bytes | None:
+        """The whole body, unzipped; None if the client went away."""
+        setting = SIZE_SETTINGS.get(scope["path"], "max_body_bytes")
+        limit: int = getattr(self._settings, setting)
+        detail = f"The body is larger than {limit} bytes (CURVECAST_{setting.upper()})."
+        too_large = ApiError(413, "body_too_large", detail)
+        headers = Headers(scope=scope)
+        if int(headers.get("content-length", 0)) > limit:
+            raise too_large
+        chunks, size, more = [], 0, True
+        while more:
+            message = await receive()
+            if message["type"] != "http.request":
+                return None
+            chunks.append(message.get("body", b""))
+            size, more = size + len(chunks[-1]), message.get("more_body", False)
+            if size > limit:
+                raise too_large
+        body = b"".join(chunks)
+        encoding = headers.get("content-encoding", "identity").lower()
+        if encoding != "identity":
+            body = await run_in_threadpool(_unzip, body, encoding, limit)
+        if len(body) > limit:
+            raise too_large
+        return body
+
+    async def _check_nesting(self, body: bytes) -> None:
+        limit = self._settings.max_nesting
+        if body.count(b"[") + body.count(b"{") <= limit:
+            return
+        if await run_in_threadpool(_depth, body) > limit:
+            detail = f"The JSON is nested more than {limit} deep (CURVECAST_MAX_NESTING)."
+            raise ApiError(422, "nesting_too_deep", detail)
+
+
+def _unzip(body: bytes, encoding: str, limit: int) -> bytes:
+    """At most `limit + 1` bytes, however much the body would expand."""
+    if encoding != "gzip":
+        detail = f"Content-Encoding {encoding:.30} is not supported. Use gzip, or none."
+        raise ApiError(415, "unsupported_media_type", detail)
+    unzipper = zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)
+    try:
+        plain = unzipper.decompress(body, limit + 1)
+        if len(plain) > limit or (unzipper.eof and not unzipper.unused_data):
+            return plain
+    except zlib.error:
+        pass
+    raise ApiError(422, "invalid_request", "The body is not one whole gzip stream.")
+
+
+def _depth(body: bytes) -> int:
+    marks = np.frombuffer(ESCAPE.sub(b"", body).translate(None, NOT_STRUCTURE), dtype=np.uint8)
+    brackets = marks[~np.logical_xor.accumulate(marks == ord('"')) & (marks != ord('"'))]
+    opens = (brackets == ord("[")) | (brackets == ord("{"))
+    return int(np.cumsum(opens.astype(np.int8) * 2 - 1, dtype=np.int32).max(initial=0))

@@ -1,0 +1,170 @@
+"""Many jobs at once. They wait in a lane of their own, behind single jobs."""
+
+import datetime as dt
+import json
+from collections import Counter
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, get_args
+
+from fastapi import APIRouter, BackgroundTasks, Body, Response
+from fastapi.responses import StreamingResponse
+from pydantic import Field, SkipValidation, ValidationError
+
+from models.errors import AnalysisError
+from models.schema.base import Strict
+from models.schema.kinds import KINDS
+from models.schema.results import Output
+from service.guards.access import Owner
+from service.guards.admission import admit
+from service.jobs import Jobs, JobService, not_found
+from service.problems import analysis_problem, documented, validation_problem
+from service.settings import Settings
+from service.views import IdempotencyKey, job_json
+from workers.records import ENDED, Batch, Lane, NewJob, Status, new_id, pack
+
+router = APIRouter(prefix="/v1/batches", tags=["Batches"], responses=documented(404))
+JSON_LINES = "application/x-ndjson"
+RESULTS_PER_READ = 20
+
+ItemStatus = Status | Literal["deleted"]
+
+
+class BatchItem(Strict):
+    kind: Annotated[str, Field(json_schema_extra={"enum": list(KINDS)})]
+    request: dict[str, Any]
+    """The body that this kind's own route takes."""
+
+
+class BatchRequest(Strict):
+    # Each item is validated on its own, so that an invalid one fails alone.
+    jobs: Annotated[list[SkipValidation[BatchItem]], Field(min_length=1)]
+
+
+class BatchJob(Output):
+    id: str
+    status: ItemStatus
+
+
+class BatchView(Output):
+    id: str
+    created_at: dt.datetime
+    finished: bool
+    """Whether every job has ended."""
+    counts: dict[str, int]
+    """The jobs in each status."""
+    jobs: list[BatchJob]
+    """In the order submitted."""
+
+
+def _view(batch: Batch) -> BatchView:
+    counts = Counter(status for _, status in batch.jobs)
+    return BatchView(
+        id=batch.id,
+        created_at=dt.datetime.fromtimestamp(batch.created_at, dt.UTC),
+        finished=all(status in (*ENDED, "deleted") for status in counts),
+        counts=dict.fromkeys(get_args(Status), 0) | counts,
+        jobs=[BatchJob(id=job_id, status=status) for job_id, status in batch.jobs],
+    )
+
+
+def _read(jobs: Jobs, batch_id: str, owner: str) -> Batch:
+    batch = jobs.store.read_batch(batch_id, owner)
+    if batch is None:
+        raise not_found("batch", batch_id)
+    return batch
+
+
+def _job(sent: Any, settings: Settings) -> NewJob:
+    """The item as a job, already failed if it is invalid."""
+    kind, body = "unknown", sent
+    try:
+        item = BatchItem.model_validate(sent)
+        if item.kind not in KINDS:
+            detail = f"'{item.kind:.50}' is not a kind of job. Use one of: {', '.join(KINDS)}."
+            raise AnalysisError("invalid_request", detail, "/kind")
+        kind, body = item.kind, item.request
+        return admit(kind, KINDS[kind].request.model_validate(body), settings)
+    except ValidationError as invalid:
+        errors = ({**error, "loc": ("body", *error["loc"])} for error in invalid.errors())
+        error = validation_problem(errors, body)
+    except AnalysisError as refused:
+        error = analysis_problem(refused)
+    # Text that came in as a lone surrogate could not be sent out again.
+    error = json.loads(json.dumps(error, ensure_ascii=False).encode(errors="replace"))
+    return NewJob(kind, pack(json.dumps(sent)), _series_name(body), error)
+
+
+def _series_name(body: Any) -> str | None:
+    match body:
+        case {"series": {"name": str(name)}}:
+            return name[:200].encode(errors="replace").decode()
+    return None
+
+
+_EXAMPLE = {
+    "jobs": [
+        {"kind": kind.name, "request": next(iter(kind.request.examples.values()))}
+        for kind in KINDS.values()
+    ]
+}
+
+
+@router.post("", summary="Submit many jobs", status_code=202, responses=documented(413, 415, 429))
+def submit_batch(
+    body: Annotated[BatchRequest, Body(openapi_examples={"One of each kind": {"value": _EXAMPLE}})],
+    jobs: JobService,
+    owner: Owner,
+    response: Response,
+    afterwards: BackgroundTasks,
+    key: IdempotencyKey = None,
+) -> BatchView:
+    """An invalid item becomes a failed job, with the problem that its own route would give."""
+    limit = jobs.settings.max_batch_size
+    if len(body.jobs) > limit:
+        detail = (
+            f"The batch has {len(body.jobs)} jobs, and the limit is {limit} "
+            "(CURVECAST_MAX_BATCH_SIZE). Split it."
+        )
+        raise AnalysisError("batch_too_large", detail, "/jobs")
+    new_jobs = [_job(item, jobs.settings) for item in body.jobs]
+    created = jobs.create(new_jobs, owner, key, batch=new_id())
+    response.headers.update({"Location": f"/v1/batches/{created.id}", "Retry-After": "1"})
+    if created.outcome == "repeated":
+        return _view(_read(jobs, created.id, owner))
+    afterwards.add_task(jobs.dispatch, new_jobs, Lane.BATCH)
+    return _view(
+        Batch(created.id, created.at, [(j.id, "failed" if j.error else "queued") for j in new_jobs])
+    )
+
+
+@router.get("/{id}", summary="Read a batch")
+def read_batch(id: str, jobs: JobService, owner: Owner) -> BatchView:
+    return _view(_read(jobs, id, owner))
+
+
+@router.post("/{id}/cancel", summary="Cancel a batch's unfinished jobs")
+def cancel_batch(id: str, jobs: JobService, owner: Owner) -> BatchView:
+    jobs.store.cancel([job_id for job_id, _ in _read(jobs, id, owner).jobs], owner)
+    return _view(_read(jobs, id, owner))
+
+
+@router.get(
+    "/{id}/results",
+    summary="Stream a batch's jobs",
+    response_class=StreamingResponse,
+    responses={200: {"content": {JSON_LINES: {}}, "description": "One job a line"}},
+)
+def read_batch_results(id: str, jobs: JobService, owner: Owner) -> Response:
+    """Every job as it stands now, in the order submitted, with its `index` in the batch."""
+    ids = [job_id for job_id, _ in _read(jobs, id, owner).jobs]
+
+    def lines() -> Iterator[bytes]:
+        for first in range(0, len(ids), RESULTS_PER_READ):
+            records = jobs.store.read(ids[first : first + RESULTS_PER_READ], owner, True)
+            yield b"".join(
+                b'{"index":%d,%b\n' % (index, job_json(record)[1:])
+                for index, record in enumerate(records, first)
+                if record
+            )
+
+    return StreamingResponse(lines(), media_type=JSON_LINES)

@@ -1,0 +1,122 @@
+"""A job as the store keeps it. `docs/architecture.md` describes the format."""
+
+import json
+import secrets
+import uuid
+import zlib
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, Literal, cast
+
+FORMAT = 1
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+ENDED: tuple[Status, ...] = ("succeeded", "failed", "cancelled")
+
+
+class Lane(IntEnum):
+    """Celery priorities; the lowest is served first."""
+
+    RECOVERED = 0
+    SINGLE = 6
+    BATCH = 9
+
+
+class UnknownFormatError(Exception):
+    """A later release wrote this record."""
+
+
+def pack(text: str | bytes) -> bytes:
+    return zlib.compress(text.encode() if isinstance(text, str) else text, 1)
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex
+
+
+def problem(status: int, code: str, detail: str, pointer: str | None = None) -> dict[str, Any]:
+    """An RFC 9457 problem, as responses and failed jobs carry it."""
+    body: dict[str, Any] = {
+        "type": f"urn:curvecast:problem:{code}",
+        "title": code.replace("_", " ").capitalize(),
+        "status": status,
+        "code": code,
+        "detail": detail,
+    }
+    return body if pointer is None else body | {"errors": [{"pointer": pointer, "detail": detail}]}
+
+
+@dataclass(frozen=True)
+class NewJob:
+    """A job to store. One with an `error` is stored as already failed."""
+
+    kind: str
+    request: bytes = b""
+    """Packed JSON."""
+    name: str | None = None
+    error: dict[str, Any] | None = None
+    id: str = field(default_factory=new_id)
+    # Drawn before the first attempt, so that a retry gives the same result.
+    seed: int = field(default_factory=lambda: secrets.randbits(31))
+
+
+@dataclass(frozen=True)
+class Claim:
+    id: str
+    attempt: int
+    kind: str
+    request: bytes
+    seed: int
+
+
+@dataclass(frozen=True)
+class Record:
+    id: str
+    kind: str
+    name: str | None
+    status: Status
+    created_at: float
+    """Seconds since 1970, by the store's clock."""
+    progress: float = 0.0
+    attempts: int = 0
+    started_at: float | None = None
+    finished_at: float | None = None
+    batch: str | None = None
+    error: dict[str, Any] | None = None
+    result: bytes | None = None
+    """JSON, if the job succeeded and the result was asked for."""
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ENDED
+
+    @classmethod
+    def read(cls, job_id: str, stored: dict[str, bytes]) -> "Record":
+        if int(stored["format"]) > FORMAT:
+            raise UnknownFormatError(job_id)
+
+        def seconds(name: str) -> float | None:
+            return int(stored[name]) / 1e6 if name in stored else None
+
+        return cls(
+            id=job_id,
+            kind=stored["kind"].decode(),
+            name=stored["name"].decode() if "name" in stored else None,
+            status=cast(Status, stored["status"].decode()),
+            progress=float(stored["progress"]),
+            attempts=int(stored["attempts"]),
+            created_at=int(stored["created_at"]) / 1e6,
+            started_at=seconds("started_at"),
+            finished_at=seconds("finished_at"),
+            batch=stored["batch"].decode() if "batch" in stored else None,
+            error=json.loads(stored["error"]) if "error" in stored else None,
+            result=zlib.decompress(stored["result"]) if "result" in stored else None,
+        )
+
+
+@dataclass(frozen=True)
+class Batch:
+    id: str
+    created_at: float
+    jobs: list[tuple[str, Status | Literal["deleted"]]]
+    """Each job's id and status, in the order submitted."""

@@ -1,0 +1,64 @@
+-- Prepended to every script. Times are microseconds on the server's clock, kept as text
+-- because Lua would print such numbers inexactly.
+local function key(...) return 'curvecast:' .. table.concat({...}, ':') end
+
+local clock = redis.call('TIME')
+local now = clock[1] * 1000000 + clock[2]
+local function after(seconds) return string.format('%.0f', now + seconds * 1000000) end
+
+local function count(name, by) redis.call('HINCRBYFLOAT', key('stats'), name, by or 1) end
+
+-- A histogram with bounds of 2^k seconds, for k from -7 to 12, and an overflow at 13.
+local function observe(name, since)
+  local seconds = math.max(now - since, 1) / 1000000
+  count(name .. ':' .. math.min(13, math.max(-7, math.ceil(math.log(seconds) / math.log(2)))))
+  count(name .. ':sum', string.format('%.6f', seconds))
+end
+
+local function enqueue(id, lane)
+  redis.call('HSET', key('job', id), 'status', 'queued', 'lane', lane, 'progress', 0)
+  redis.call('ZADD', key('queued', lane), after(0), id)
+end
+
+-- The fence: only the current attempt of a running job may write.
+local function is_current(id, attempt)
+  local job = redis.call('HMGET', key('job', id), 'status', 'attempts')
+  return job[1] == 'running' and job[2] == attempt
+end
+
+local function finish(id, status, field, value)
+  local job = key('job', id)
+  local kind, owner, lane = unpack(redis.call('HMGET', job, 'kind', 'owner', 'lane'))
+  redis.call('HSET', job, 'status', status, 'finished_at', after(0))
+  if field then redis.call('HSET', job, field, value) end
+  if status == 'succeeded' then redis.call('HSET', job, 'progress', 1) end
+  redis.call('ZREM', key('queued', lane), id)
+  redis.call('ZREM', key('leases'), id)
+  redis.call('SREM', key('unfinished', owner), id)
+  redis.call('ZADD', key('ended'), after(0), id)
+  count('ended:' .. kind .. ':' .. status)
+  redis.call('PUBLISH', key('ended'), id)
+end
+
+local function cancel(id)
+  local status = redis.call('HGET', key('job', id), 'status')
+  if status == 'queued' or status == 'running' then finish(id, 'cancelled') end
+end
+
+local function forget(kind, id)
+  local idempotency = redis.call('HGET', key(kind, id), 'idempotency')
+  if idempotency then redis.call('DEL', idempotency) end
+  redis.call('DEL', key(kind, id))
+end
+
+local function delete(id)
+  local owner, batch = unpack(redis.call('HMGET', key('job', id), 'owner', 'batch'))
+  cancel(id)
+  redis.call('ZREM', key('ended'), id)
+  if not owner then return end
+  redis.call('ZREM', key('jobs', owner), id)
+  forget('job', id)
+  if batch and redis.call('HINCRBY', key('batch', batch), 'kept', -1) <= 0 then
+    forget('batch', batch)
+  end
+end

@@ -1,0 +1,39 @@
+-- Store one job, or a batch of them, whole or not at all.
+local format, owner, lane, batch, idempotency, fingerprint, room = unpack(ARGV, 1, 7)
+local FIRST, WIDTH = 8, 6
+local kind, id = 'job', ARGV[FIRST]
+if batch ~= '' then kind, id = 'batch', batch end
+
+-- The client sends a script again when it loses the reply.
+if redis.call('EXISTS', key(kind, id)) == 1 then return {'created', id, after(0)} end
+if idempotency ~= '' then
+  idempotency = key('idempotency', owner, idempotency)
+  local earlier = redis.call('HMGET', idempotency, 'id', 'fingerprint')
+  if earlier[1] then return {earlier[2] == fingerprint and 'repeated' or 'conflict', earlier[1]} end
+end
+local size = (#ARGV - FIRST + 1) / WIDTH
+if redis.call('SCARD', key('unfinished', owner)) + size > tonumber(room) then return {'full', ''} end
+
+local ids = {}
+for at = FIRST, #ARGV, WIDTH do
+  local job_id, job_kind, request, seed, name, problem = unpack(ARGV, at, at + WIDTH - 1)
+  local job = key('job', job_id)
+  redis.call('HSET', job, 'format', format, 'kind', job_kind, 'owner', owner, 'request', request,
+    'seed', seed, 'attempts', 0, 'created_at', after(0))
+  if name ~= '' then redis.call('HSET', job, 'name', name) end
+  if batch ~= '' then redis.call('HSET', job, 'batch', batch) end
+  redis.call('ZADD', key('jobs', owner), redis.call('INCR', key('sequence')), job_id)
+  redis.call('SADD', key('unfinished', owner), job_id)
+  enqueue(job_id, lane)
+  if problem ~= '' then finish(job_id, 'failed', 'error', problem) end
+  ids[#ids + 1] = job_id
+end
+if batch ~= '' then
+  redis.call('HSET', key('batch', batch), 'format', format, 'owner', owner,
+    'created_at', after(0), 'jobs', table.concat(ids, ','), 'kept', size)
+end
+if idempotency ~= '' then
+  redis.call('HSET', idempotency, 'id', id, 'fingerprint', fingerprint)
+  redis.call('HSET', key(kind, id), 'idempotency', idempotency)
+end
+return {'created', id, after(0)}

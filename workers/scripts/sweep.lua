@@ -1,0 +1,41 @@
+-- Recover abandoned jobs and lost messages, and expire old results.
+-- Returns the jobs to publish, as id and lane, and the ids of those that ran out of attempts.
+local most_attempts, problem, grace, keep, recovered = unpack(ARGV, 1, 5)
+local AT_ONCE = 500
+local publish, failed = {}, {}
+local function due(set, before)
+  return redis.call('ZRANGEBYSCORE', set, '-inf', before, 'LIMIT', 0, AT_ONCE)
+end
+
+for _, id in ipairs(due(key('leases'), after(0))) do
+  redis.call('ZREM', key('leases'), id)
+  local attempts = tonumber(redis.call('HGET', key('job', id), 'attempts'))
+  if attempts and attempts >= tonumber(most_attempts) then
+    finish(id, 'failed', 'error', problem)
+    failed[#failed + 1] = id
+  elseif attempts then
+    enqueue(id, recovered)
+    count('retries')
+    publish[#publish + 1] = {id, recovered}
+  end
+end
+
+-- A queued job has lost its message if its lane is empty, or has served a later job.
+for at = 6, #ARGV, 2 do
+  local lane, messages = ARGV[at], ARGV[at + 1]
+  local before = after(-grace)
+  if redis.call('LLEN', messages) > 0 then
+    local served = redis.call('ZSCORE', key('claimed'), lane) or '0'
+    if tonumber(served) < tonumber(before) then before = served end
+  end
+  for _, id in ipairs(due(key('queued', lane), '(' .. before)) do
+    redis.call('ZADD', key('queued', lane), after(0), id)
+    count('republished')
+    publish[#publish + 1] = {id, lane}
+  end
+end
+
+if tonumber(keep) > 0 then
+  for _, id in ipairs(due(key('ended'), after(-keep))) do delete(id) end
+end
+return {publish, failed}

@@ -1,0 +1,187 @@
+"""Job records in Redis. Every change of state is one Lua script, so it happens whole."""
+
+import json
+import zlib
+from collections.abc import Mapping, Sequence
+from importlib.resources import files
+from typing import Any, Literal, NamedTuple
+
+from redis import Redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from workers.records import (
+    FORMAT,
+    Batch,
+    Claim,
+    Lane,
+    NewJob,
+    Record,
+    UnknownFormatError,
+    pack,
+    problem,
+)
+
+PREFIX = "curvecast:"
+ENDED_CHANNEL = PREFIX + "ended"
+LEASE_SECONDS = 10
+MOST_ATTEMPTS = 3
+SCRIPTS = ("create", "claim", "renew", "commit", "withdraw", "sweep", "presence", "batch")
+FIELDS = (
+    *("format", "owner", "kind", "name", "status", "progress", "attempts"),
+    *("created_at", "started_at", "finished_at", "batch", "error"),
+)
+
+
+class Idempotency(NamedTuple):
+    key: str
+    fingerprint: str
+
+
+class Created(NamedTuple):
+    outcome: Literal["created", "repeated", "conflict", "full"]
+    id: str
+    at: float
+
+
+def _source(name: str) -> str:
+    # A full store refuses new jobs, but must still let accepted ones finish and be deleted.
+    flags = "" if name == "create" else " flags=allow-oom"
+    parts = [
+        (files("workers") / "scripts" / f"{part}.lua").read_text() for part in ("common", name)
+    ]
+    return "\n".join([f"#!lua{flags}", *parts])
+
+
+class JobStore:
+    """Every method raises `redis.RedisError` within seconds if the server cannot serve it."""
+
+    def __init__(self, url: str) -> None:
+        self.redis: Any = Redis.from_url(
+            url,
+            socket_timeout=2,
+            socket_connect_timeout=1,
+            retry=Retry(NoBackoff(), 1),
+            max_connections=1000,
+        )
+        self._scripts = {name: self.redis.register_script(_source(name)) for name in SCRIPTS}
+
+    def _call(self, script: str, *arguments: Any) -> Any:
+        return self._scripts[script](args=arguments)
+
+    def create(
+        self,
+        jobs: Sequence[NewJob],
+        owner: str,
+        room: int,
+        batch: str | None = None,
+        idempotency: Idempotency | None = None,
+    ) -> Created:
+        """Store the jobs, unless the owner would then have more than `room` unfinished."""
+        lane = Lane.BATCH if batch else Lane.SINGLE
+        arguments: list[Any] = [
+            FORMAT,
+            owner,
+            int(lane),
+            batch or "",
+            *(idempotency or ("", "")),
+            room,
+        ]
+        for job in jobs:
+            error = json.dumps(job.error) if job.error else ""
+            arguments += [job.id, job.kind, job.request, job.seed, job.name or "", error]
+        outcome, created, *at = self._call("create", *arguments)
+        return Created(outcome.decode(), created.decode(), int(at[0]) / 1e6 if at else 0.0)
+
+    def read(self, ids: Sequence[str], owner: str, with_result: bool) -> list[Record | None]:
+        """None for a job that does not exist, or is someone else's."""
+        names = (*FIELDS, "result") if with_result else FIELDS
+        reads = self.redis.pipeline(transaction=False)
+        for job_id in ids:
+            reads.hmget(f"{PREFIX}job:{job_id}", names)
+        records: list[Record | None] = []
+        for job_id, values in zip(ids, reads.execute(), strict=True):
+            stored = {n: value for n, value in zip(names, values, strict=True) if value is not None}
+            is_theirs = stored.get("owner") == owner.encode()
+            records.append(Record.read(job_id, stored) if is_theirs else None)
+        return records
+
+    def newest(self, owner: str, before: int | None, count: int) -> list[tuple[str, int]]:
+        """The owner's job ids with their sequence numbers, newest first."""
+        highest = "+inf" if before is None else f"({before}"
+        found = self.redis.zrevrangebyscore(
+            f"{PREFIX}jobs:{owner}", highest, "-inf", start=0, num=count, withscores=True
+        )
+        return [(job_id.decode(), int(number)) for job_id, number in found]
+
+    def read_batch(self, batch_id: str, owner: str) -> Batch | None:
+        found = self._call("batch", batch_id, owner)
+        if found is None:
+            return None
+        if int(found[0]) > FORMAT:
+            raise UnknownFormatError(batch_id)
+        ids, statuses = (joined.decode().split(",") for joined in found[2:])
+        return Batch(batch_id, int(found[1]) / 1e6, list(zip(ids, statuses, strict=True)))
+
+    def cancel(self, ids: Sequence[str], owner: str) -> None:
+        self._call("withdraw", "cancel", owner, *ids)
+
+    def delete(self, job_id: str, owner: str) -> bool:
+        return bool(self._call("withdraw", "delete", owner, job_id))
+
+    def claim(self, job_id: str) -> Claim | None:
+        found = self._call("claim", job_id, LEASE_SECONDS)
+        if found is None:
+            return None
+        attempt, kind, request, seed = found
+        return Claim(job_id, int(attempt), kind.decode(), zlib.decompress(request), int(seed))
+
+    def renew(self, claim: Claim, progress: float) -> bool:
+        """False once the job was cancelled, deleted or given to another attempt."""
+        return bool(self._call("renew", claim.id, claim.attempt, LEASE_SECONDS, f"{progress:.3f}"))
+
+    def succeed(self, claim: Claim, result: str) -> bool:
+        outcome = ("succeeded", "result", pack(result))
+        return bool(self._call("commit", claim.id, claim.attempt, *outcome))
+
+    def fail(self, claim: Claim, error: Mapping[str, Any]) -> bool:
+        outcome = ("failed", "error", json.dumps(error))
+        return bool(self._call("commit", claim.id, claim.attempt, *outcome))
+
+    def sweep(
+        self, queues: Mapping[Lane, str], keep_seconds: float
+    ) -> tuple[list[tuple[str, Lane]], list[str]]:
+        """The jobs that need a new message, and those that ran out of attempts."""
+        lost = problem(
+            500,
+            "worker_lost",
+            f"The job's process died or froze {MOST_ATTEMPTS} times. It may need more memory than "
+            "the workers have: try fewer samples or a shorter series.",
+        )
+        lanes = [part for lane, name in queues.items() for part in (int(lane), name)]
+        limits = (MOST_ATTEMPTS, json.dumps(lost), LEASE_SECONDS, keep_seconds)
+        publish, failed = self._call("sweep", *limits, int(Lane.RECOVERED), *lanes)
+        return (
+            [(job_id.decode(), Lane(int(lane))) for job_id, lane in publish],
+            [job_id.decode() for job_id in failed],
+        )
+
+    def announce(self, worker: str, seconds: float) -> None:
+        self._call("presence", worker, seconds)
+
+    def ready_workers(self) -> list[str]:
+        return [worker.decode() for worker in self._call("presence")]
+
+    def uptime(self) -> int:
+        return int(self.redis.info("server")["uptime_in_seconds"])
+
+    def statistics(self) -> dict[str, float]:
+        """The counters that the scripts keep, and the jobs now queued and running."""
+        reads = self.redis.pipeline(transaction=False)
+        reads.hgetall(f"{PREFIX}stats").zcard(f"{PREFIX}leases")
+        for lane in Lane:
+            reads.zcard(f"{PREFIX}queued:{lane:d}")
+        counters, running, *queued = reads.execute()
+        found = {name.decode(): float(value) for name, value in counters.items()}
+        found |= {f"queued:{lane.name.lower()}": n for lane, n in zip(Lane, queued, strict=True)}
+        return found | {"running": running}

@@ -1,0 +1,43 @@
+"""The worker process. Its kernels are compiled on import, before the pool forks."""
+
+import gc
+import warnings
+from typing import Any
+
+from celery import signals
+from celery.exceptions import SecurityWarning
+
+from workers import logs
+from workers.attempt import attempt_job
+from workers.queue import TASK, create_celery
+from workers.settings import WorkerSettings
+from workers.store import JobStore
+from workers.sweeper import Sweeper
+
+
+def run_worker(settings: WorkerSettings) -> None:
+    logs.configure("worker", settings.log_level)
+    app, store = create_celery(settings), JobStore(settings.store_url)
+    sweeper = Sweeper(JobStore(settings.store_url), app, settings.result_ttl_days)
+
+    def run_job(job_id: str) -> None:
+        attempt_job(store, job_id, settings.max_job_seconds)
+
+    def on_ready(**_: Any) -> None:
+        sweeper.start()
+        logs.log.info("worker ready", extra=logs.fields(concurrency=settings.concurrency))
+
+    app.task(name=TASK, shared=False)(run_job)
+    # Any receiver of this signal stops Celery from replacing our log format.
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    signals.worker_ready.connect(on_ready, weak=False)
+    signals.worker_shutting_down.connect(lambda **_: sweeper.leave(), weak=False)
+    # Messages are JSON, so Celery's warning about unpickling as root does not apply.
+    warnings.filterwarnings("ignore", category=SecurityWarning)
+    gc.freeze()  # keeps the parent's pages shared with its children
+    app.worker_main(
+        [
+            *("--quiet", "worker", f"--concurrency={settings.concurrency}"),
+            *("--without-gossip", "--without-mingle", "--without-heartbeat"),
+        ]
+    )
