@@ -25,8 +25,9 @@ def project(spec: GrowthSpec, task: ForecastTask, run: Run) -> Projection:
     setup = set_up(spec, task, run)
     fit = best_fit(setup.problem, setup.guesses, run)
     diagnostics.warn_about_fit(fit, run)
-    size_is_open = _size_is_open(fit, setup)
-    replicates = bootstrap(fit, fit.point[None], run)
+    size_is_open, rivals = _without_turn(fit, setup)
+    # Least squares keeps the papers' plain bootstrap.
+    replicates = bootstrap(fit, run, rivals if task.fit.method == "likelihood" else ())
     points = np.vstack([fit.point, replicates.points])
     values = setup.problem.space.values(points)
 
@@ -82,13 +83,21 @@ def project(spec: GrowthSpec, task: ForecastTask, run: Run) -> Projection:
     )
 
 
-def _size_is_open(fit: Fit, setup: Setup) -> bool:
-    """Whether the largest K allowed fits as well. Refits near a false peak would not show it."""
+def _without_turn(fit: Fit, setup: Setup) -> tuple[bool, list[Fit]]:
+    """Whether the largest K allowed fits about as well, and that fit as a rival to the best.
+
+    A few low counts can pass for a peak, and refits around that peak would all agree with it.
+    """
     space = fit.problem.space
     if SIZE not in space.free:
-        return False
+        return False, []
     guesses = np.vstack([fit.point, setup.guesses[np.argsort(setup.guesses[:, SIZE])[-4:]]])
-    return fit.with_fixed(SIZE, space.upper[SIZE], guesses)[1] < CHI_SQUARED_95
+    rival = fit.with_fixed(SIZE, space.upper[SIZE], guesses)
+    size_is_open = rival.deviance_over(fit) < CHI_SQUARED_95
+    if SKEW in space.free:  # without a turn, there is no skew to fit
+        neutral = float(np.clip(0.0, space.lower[SKEW], space.upper[SKEW]))
+        rival = rival.with_fixed(SKEW, neutral, guesses)
+    return size_is_open, [rival]
 
 
 def _trajectories(

@@ -1,6 +1,8 @@
 """The parametric bootstrap: draw data sets around the best fit, and refit each one."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,44 +24,65 @@ class Replicates:
     solves: int
 
 
-def bootstrap(fit: Fit, guesses: Floats, run: Run, until: float = 0.8) -> Replicates:
-    """Refit `samples` data sets from `guesses`, which begin with the best fit.
+def bootstrap(best: Fit, run: Run, rivals: Sequence[Fit] = (), until: float = 0.8) -> Replicates:
+    """Refit `samples` data sets, drawn around the best fit and any rivals.
 
-    The noise is drawn at the spread corrected for the fitted parameters; the maximum-likelihood
-    spread is too small in short series.
+    A rival is a simpler form of the model that the data may not rule out. Each form supplies and
+    refits a share of the data sets that follows its Akaike weight.
     """
+    fits, samples = [best, *rivals], best.problem.options.samples
+    aic = np.array([fit.deviance_over(best) + 2 * len(fit.problem.space.free) for fit in fits])
+    odds = np.exp((aic.min() - aic) / 2)
+    edges = np.rint(samples * np.r_[0, np.cumsum(odds)] / odds.sum()).astype(int)
+    parts = [
+        _refit(fit, stop - start, run, until * start / samples, until * stop / samples)
+        for fit, (start, stop) in zip(fits, pairwise(edges), strict=True)
+        if stop > start
+    ]
+    failed = sum(part.failed for part in parts)
+    _report_failures(failed, samples, run)
+    # Shuffled, so that any subset of the replicates is a fair sample.
+    order = run.rng.permutation(samples - failed)
+    return Replicates(
+        np.concatenate([part.points for part in parts])[order],
+        np.concatenate([part.spreads for part in parts])[order],
+        failed,
+        sum(part.solves for part in parts),
+    )
+
+
+def _refit(fit: Fit, count: int, run: Run, start: float, stop: float) -> Replicates:
     problem = fit.problem
-    samples = problem.options.samples
-    observed = problem.observed.sums[None]
-    spread = float(problem.spreads(observed, fit.means[None], unbiased=True)[0])
-    size = max(1, OBSERVATIONS_PER_CHUNK // (len(fit.means) * len(guesses)))
-    points, spreads, solves = [], [], 0
-    for chunk in run.chunks(samples, size, 0.0, until):
-        data = simulate(fit, spread, chunk.stop - chunk.start, run.rng)
-        found = problem.solve(data, guesses, spread, ROUGH, MOST_SOLVES)
-        good = found.converged
-        points.append(found.points[good])
-        spreads.append(problem.spreads(data[good], found.means[good], unbiased=True))
+    spreads = _plausible_spreads(fit, problem.noisy, count, run.rng)
+    typical = float(np.median(spreads))
+    points, good, solves = np.empty((count, len(fit.point))), np.empty(count, dtype=bool), 0
+    for chunk in run.chunks(count, 1 + OBSERVATIONS_PER_CHUNK // len(fit.means), start, stop):
+        data = simulate(fit, spreads[chunk], run.rng)
+        found = problem.solve(data, fit.point[None], typical, ROUGH, MOST_SOLVES)
+        points[chunk], good[chunk] = found.points, found.converged
         solves += found.solves
-
-    kept = np.concatenate(points)
-    _report_failures(samples - len(kept), samples, run)
     if problem.options.noise_on == "cumulative":
-        # That spread describes totals, but a forecast draws new counts.
-        steps, means = problem.increments(observed), problem.increments(fit.means[None])
-        of_steps = problem.noise.spread(steps, means + problem.floor, len(problem.space.free))
-        spreads = [np.repeat(of_steps, len(kept))]
-    return Replicates(kept, np.concatenate(spreads), samples - len(kept), solves)
+        # Those spreads describe totals, but a forecast draws new counts.
+        spreads = _plausible_spreads(fit, problem.increments, count, run.rng)
+    return Replicates(points[good], spreads[good], int((~good).sum()), solves)
 
 
-def simulate(fit: Fit, spread: float, count: int, rng: np.random.Generator) -> Floats:
-    """`count` data sets on the fitted scale."""
+def _plausible_spreads(
+    fit: Fit, scale: Callable[[Floats], Floats], count: int, rng: np.random.Generator
+) -> Floats:
+    problem = fit.problem
+    observed, means = scale(problem.observed.sums), scale(fit.means) + problem.floor
+    return problem.noise.plausible_spreads(rng, observed, means, len(problem.space.free), count)
+
+
+def simulate(fit: Fit, spreads: Floats, rng: np.random.Generator) -> Floats:
+    """A data set on the fitted scale for each spread."""
     problem = fit.problem
     means = problem.noisy(fit.means)
-    data = np.empty((count, len(fit.means)))
+    data = np.empty((len(spreads), len(fit.means)))
     data[:, : problem.exact] = fit.means[: problem.exact]
     data[:, problem.exact :] = problem.noise.draw(
-        rng, np.broadcast_to(means, (count, len(means))), spread
+        rng, np.broadcast_to(means, (len(spreads), len(means))), spreads[:, None]
     )
     accumulate = problem.options.to == "cumulative" and problem.options.noise_on == "incidence"
     return np.cumsum(data, axis=1) if accumulate else data

@@ -69,9 +69,8 @@ class Problem:
         on_totals = self.options.noise_on == "cumulative"
         return values[..., self.exact :] if on_totals else self.increments(values)
 
-    def spreads(self, data: Floats, means: Floats, unbiased: bool) -> Floats:
-        fitted = len(self.space.free) if unbiased else 0
-        return self.noise.spread(self.noisy(data), self.noisy(means) + self.floor, fitted)
+    def spread(self, means: Floats) -> float:
+        return self.noise.spread(self.noisy(self.observed.sums), self.noisy(means) + self.floor)
 
     def solve(
         self, data: Floats, guesses: Floats, spread: float, tolerance: float, most_solves: int
@@ -112,19 +111,20 @@ class Fit:
     cost: float
     converged: bool
 
-    @property
-    def unit(self) -> float:
-        """The cost that equals one unit of log-likelihood."""
-        if not self.problem.by_squares:
-            return 1.0
-        return 2 * self.cost / max(len(self.means) - len(self.problem.space.free), 1)
+    def deviance_over(self, best: "Fit") -> float:
+        """Twice the log-likelihood that this fit loses to the best."""
+        variance = 1.0
+        if self.problem.by_squares:
+            variance = 2 * best.cost / max(len(best.means) - len(best.problem.space.free), 1)
+        lost = max(self.cost - best.cost, 0.0)
+        return 2 * lost / max(variance, 1e-300)
 
-    def with_fixed(self, index: int, x: float, guesses: Floats) -> tuple[Floats, float]:
-        """The best point with one parameter held at `x`, and the deviance that this adds."""
+    def with_fixed(self, index: int, x: float, guesses: Floats) -> "Fit":
+        """The best fit with one parameter held at `x`, at this fit's spread."""
         held = replace(self.problem, space=self.problem.space.fixing(index, x))
         found = held.solve(held.observed.sums[None], guesses, self.spread, ROUGH, 100)
-        added = float(found.costs[0]) - self.cost
-        return found.points[0], 2 * added / self.unit if self.unit > 0 else math.inf
+        cost, converged = float(found.costs[0]), bool(found.converged[0])
+        return Fit(held, found.points[0], found.means[0], self.spread, cost, converged)
 
 
 def best_fit(problem: Problem, guesses: Floats, run: Run) -> Fit:
@@ -154,8 +154,8 @@ def _search(problem: Problem, guesses: Floats, spread: float, run: Run) -> Fit:
     for _ in range(20):
         run.progress(0.0)
         found = problem.solve(data, found.points, spread, EXACT, 1000)
-        before, spread = spread, float(problem.spreads(data, found.means, unbiased=False)[0])
-        if math.isclose(problem.loss(before), problem.loss(spread), rel_tol=1e-4):
+        before, spread = spread, problem.spread(found.means[0])
+        if math.isclose(problem.loss(before), problem.loss(spread), rel_tol=1e-3):
             break
     cost, converged = float(found.costs[0]), bool(found.converged[0])
     return Fit(problem, found.points[0], found.means[0], spread, cost, converged)

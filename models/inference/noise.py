@@ -7,11 +7,10 @@ import math
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from models.arrays import Floats
 from models.inference.solver import SQUARES
-from models.kernels import MATRIX, REAL, VECTOR, kernel
 from models.schema.fit import ErrorName
 
 LARGEST_MEAN = 1e18  # NumPy's Poisson sampler stops near 9e18
@@ -26,8 +25,17 @@ class Noise(ABC):
         """The solver's `overdispersion` argument for this likelihood."""
 
     @abstractmethod
-    def spread(self, observed: Floats, means: Floats, fitted: int = 0) -> Floats:
-        """Each row's maximum-likelihood spread, widened for `fitted` parameters if given."""
+    def spread(self, observed: Floats, means: Floats) -> float:
+        """The maximum-likelihood spread."""
+
+    @abstractmethod
+    def plausible_spreads(
+        self, rng: np.random.Generator, observed: Floats, means: Floats, fitted: int, count: int
+    ) -> Floats:
+        """Draws that carry the doubt about the spread, given `fitted` parameters in the means.
+
+        The maximum-likelihood spread alone is too small, and too sure, in a short series.
+        """
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, means: Floats, spread: Floats | float) -> Floats:
@@ -47,8 +55,13 @@ class Poisson(Noise):
     def loss(self, spread: float) -> float:
         return 0.0
 
-    def spread(self, observed: Floats, means: Floats, fitted: int = 0) -> Floats:
-        return np.zeros(len(observed))
+    def spread(self, observed: Floats, means: Floats) -> float:
+        return 0.0
+
+    def plausible_spreads(
+        self, rng: np.random.Generator, observed: Floats, means: Floats, fitted: int, count: int
+    ) -> Floats:
+        return np.zeros(count)
 
     def draw(self, rng: np.random.Generator, means: Floats, spread: Floats | float) -> Floats:
         return rng.poisson(np.minimum(means, LARGEST_MEAN)).astype(float)
@@ -63,33 +76,67 @@ class NegativeBinomial(Noise):
     def loss(self, spread: float) -> float:
         return spread
 
-    def spread(self, observed: Floats, means: Floats, fitted: int = 0) -> Floats:
-        leverage = fitted / observed.shape[1]
-        return _overdispersions(
-            np.ascontiguousarray(observed), np.ascontiguousarray(means), leverage
+    def spread(self, observed: Floats, means: Floats) -> float:
+        found = optimize.minimize_scalar(
+            lambda log_spread: -self.log_likelihood(observed, means, math.exp(log_spread)),
+            bounds=np.log([_smallest_overdispersion(means), LARGEST_OVERDISPERSION]),
+            options={"xatol": 1e-4},
         )
+        return math.exp(found.x)
+
+    def plausible_spreads(
+        self, rng: np.random.Generator, observed: Floats, means: Floats, fitted: int, count: int
+    ) -> Floats:
+        """From the likelihood with Cox and Reid's adjustment, flat in a typical log variance."""
+        poisson_part = means.sum() / (means**2).sum()
+        low, high = np.log(poisson_part + np.array([0.0, LARGEST_OVERDISPERSION]))
+        for _ in range(2):  # the second grid covers only where the first found weight
+            edges = np.linspace(low, high, 49)
+            spreads = (np.exp((edges[:-1] + edges[1:]) / 2) - poisson_part)[:, None]
+            adjustment = 0.5 * fitted * np.log1p(spreads * means).mean(axis=1)
+            scores = _log_probabilities(observed, means, spreads).sum(axis=1) + adjustment
+            likely = np.flatnonzero(scores >= scores.max() - 10)
+            low, high = edges[max(likely[0] - 1, 0)], edges[min(likely[-1] + 2, len(scores))]
+        running = np.r_[0.0, np.cumsum(np.exp(scores - scores.max()))]
+        drawn = np.exp(np.interp(rng.random(count) * running[-1], running, edges)) - poisson_part
+        return np.asarray(np.maximum(drawn, _smallest_overdispersion(means)))
 
     def draw(self, rng: np.random.Generator, means: Floats, spread: Floats | float) -> Floats:
         rates = rng.gamma(1 / spread, spread, size=means.shape) * means
         return Poisson().draw(rng, rates, 0.0)
 
     def log_likelihood(self, observed: Floats, means: Floats, spread: float) -> float:
-        size = 1 / spread
-        ways = -special.betaln(observed + 1, size) - np.log(observed + size)
-        odds = special.xlogy(observed, means / (means + size)) - size * np.log1p(means / size)
-        return float((ways + odds).sum())
+        return float(_log_probabilities(observed, means, spread).sum())
 
     def describe(self, spreads: Floats) -> dict[str, Floats]:
         return {"dispersion": 1 / spreads}
+
+
+def _smallest_overdispersion(means: Floats) -> float:
+    """Below this, no variance differs from the Poisson's by a thousandth."""
+    return 1e-3 / max(float(means.max()), 1.0)
+
+
+def _log_probabilities(observed: Floats, means: Floats, spread: Floats | float) -> Floats:
+    size = 1 / spread
+    ways = -special.betaln(observed + 1, size) - np.log(observed + size)
+    odds = -observed * np.log1p(size / means) - size * np.log1p(means / size)
+    return np.asarray(ways + odds)
 
 
 class Normal(Noise):
     def loss(self, spread: float) -> float:
         return SQUARES
 
-    def spread(self, observed: Floats, means: Floats, fitted: int = 0) -> Floats:
-        squares: Floats = ((observed - means) ** 2).sum(axis=1)
-        return np.sqrt(squares / max(observed.shape[1] - fitted, 1))
+    def spread(self, observed: Floats, means: Floats) -> float:
+        return math.sqrt(np.mean((observed - means) ** 2))
+
+    def plausible_spreads(
+        self, rng: np.random.Generator, observed: Floats, means: Floats, fitted: int, count: int
+    ) -> Floats:
+        """These give a linear model its exact t intervals."""
+        squares: float = ((observed - means) ** 2).sum()
+        return np.sqrt(squares / rng.chisquare(max(len(observed) - fitted, 1), count))
 
     def draw(self, rng: np.random.Generator, means: Floats, spread: Floats | float) -> Floats:
         return means + spread * rng.standard_normal(means.shape)
@@ -109,56 +156,3 @@ NOISES: dict[ErrorName, Noise] = {
     "poisson": Poisson(),
     "normal": Normal(),
 }
-
-
-@kernel()
-def _digamma_less_log(x: float) -> float:
-    """ψ(x) - ln x, which stays accurate for the huge sizes of nearly Poisson data."""
-    shifted, total = x, 0.0
-    while shifted < 6:
-        total -= 1 / shifted
-        shifted += 1
-    if shifted != x:
-        total += math.log(shifted / x)
-    inverse = 1 / shifted**2
-    return total - 0.5 / shifted - inverse * (1 / 12 - inverse * (1 / 120 - inverse / 252))
-
-
-@kernel()
-def _score(log_overdispersion: float, observed: Floats, means: Floats, leverage: float) -> float:
-    """The log-likelihood's slope in ln(1/size), with Cox and Reid's term for fitted means."""
-    size = math.exp(-log_overdispersion)
-    base, slope = _digamma_less_log(size), 0.0
-    for i in range(len(observed)):
-        y, mean = observed[i], means[i]
-        excess = (y - mean) / (size + mean)
-        by_size = math.log1p(excess) - excess + _digamma_less_log(y + size) - base
-        slope += 0.5 * leverage * mean / (size + mean) - size * by_size
-    return slope
-
-
-@kernel(VECTOR(MATRIX, MATRIX, REAL))
-def _overdispersions(observed: Floats, means: Floats, leverage: float) -> Floats:
-    """Walk downhill from the largest overdispersion to the score's first root, then bisect."""
-    found = np.empty(len(observed))
-    for row in range(len(observed)):
-        y, mean = observed[row], means[row]
-        # Below this, no variance differs from the Poisson's by a thousandth.
-        lowest = math.log(1e-3 / max(mean.max(), 1.0))
-        high = low = math.log(LARGEST_OVERDISPERSION)
-        at_high = at_low = _score(high, y, mean, leverage)
-        while at_low < 0 and low > lowest:
-            high, at_high = low, at_low
-            low = max(low - 2.5, lowest)
-            at_low = _score(low, y, mean, leverage)
-        if at_low > 0 > at_high:
-            for _ in range(6):
-                middle = 0.5 * (low + high)
-                at_middle = _score(middle, y, mean, leverage)
-                if at_middle > 0:
-                    low, at_low = middle, at_middle
-                else:
-                    high, at_high = middle, at_middle
-            low += (high - low) * at_low / (at_low - at_high)
-        found[row] = math.exp(low)
-    return found

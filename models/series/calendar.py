@@ -98,7 +98,8 @@ def place(series: Series, rows: int, notes: Notes) -> tuple[Calendar, Ints]:
 
 
 def _infer_step(days: Ints, cumulative: bool) -> Step:
-    spacing: Ints = np.diff(np.sort(days))
+    ordered = np.sort(days)
+    spacing = ordered[1:] - ordered[:-1]
     if spacing.size == 0 or spacing.min() == 1:
         return "day"
     on_one_weekday = not (spacing % 7).any()
