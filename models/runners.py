@@ -3,13 +3,21 @@
 from collections.abc import Callable
 from typing import Any
 
+from models.compartmental.simulation import simulate
+from models.forecasting.backtest import backtest
 from models.forecasting.forecast import forecast
+from models.reproduction.analysis import estimate_reproduction
 from models.run import ProgressListener, Run
 from models.schema.kinds import KINDS
 from models.schema.results import Result
+from models.severity.analysis import estimate_severity
 
 RUNNERS: dict[str, Callable[[Any, Run], Result]] = {
     "forecast": forecast,
+    "simulation": simulate,
+    "reproduction": estimate_reproduction,
+    "severity": estimate_severity,
+    "backtest": backtest,
 }
 
 

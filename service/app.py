@@ -13,15 +13,15 @@ from service import problems
 from service.guards.access import OwnOriginOnly, authenticate
 from service.guards.bodies import BoundedBodies
 from service.jobs import Jobs
-from service.routes import batches, catalog, health, jobs, metrics, results, submit
+from service.routes import batches, catalog, files, health, jobs, metrics, page, results, submit
 from service.settings import Settings
 
 DESCRIPTION = """\
 Epidemic forecasts as jobs. Post a case series, then read the job at the `Location` given, or send
 `Prefer: wait=30` to get the result in the same call. Every error is an RFC 9457 problem.
 """
-KEYED_ROUTES = (submit, catalog, jobs, results, batches, metrics)
-OPEN_ROUTES = (health,)
+KEYED_ROUTES = (submit, catalog, jobs, results, batches, files, metrics)
+OPEN_ROUTES = (health, page)
 
 
 @asynccontextmanager

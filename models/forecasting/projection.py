@@ -1,6 +1,7 @@
 """What every forecasting model returns: sampled trajectories, not yet summarised."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from models.arrays import Floats
 from models.inference.summary import Draws
 from models.notes import Notes
+from models.run import Run
 from models.schema.forecast import Metrics
 from models.schema.model_spec import ForecastTask
 
@@ -31,6 +33,9 @@ class Projection:
     reproduction: Draws | None = None
     """R at every step of the series and the horizon; NaN where it is masked."""
     diagnostics: dict[str, Any] = field(default_factory=dict)
+
+
+Projector = Callable[[Any, ForecastTask, Run], Projection]
 
 
 def cap_counts(counts: Floats, task: ForecastTask, notes: Notes) -> None:

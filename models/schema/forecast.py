@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from models.notes import Notes
+from models.schema.auto import AutoSpec
 from models.schema.base import JobRequest, Size, whole_number
 from models.schema.delay import Delay
 from models.schema.fit import FitOptions
@@ -50,7 +51,7 @@ class ForecastRequest(JobRequest):
     }
 
     series: Series
-    model: ForecastModel
+    model: ForecastModel = AutoSpec(type="auto")
     fit: FitOptions = Field(default_factory=FitOptions)
     target: Target = "cases"
     horizon: Annotated[int, *whole_number(0, 100_000)] | None = None

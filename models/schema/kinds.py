@@ -2,9 +2,17 @@
 
 from dataclasses import dataclass
 
-from models.schema import growth
+from models.schema import (
+    backtest,
+    compartmental_models,
+    forecast,
+    forecast_models,
+    growth,
+    reproduction,
+    severity,
+    simulation,
+)
 from models.schema.base import JobRequest
-from models.schema.forecast import ForecastRequest, ForecastResult
 from models.schema.results import Result
 
 
@@ -24,10 +32,42 @@ KINDS = {
             "forecast",
             "/v1/forecasts",
             "Fit a model and forecast",
-            ForecastRequest,
-            ForecastResult,
+            forecast.ForecastRequest,
+            forecast.ForecastResult,
+        ),
+        Kind(
+            "simulation",
+            "/v1/simulations",
+            "Run a compartmental model at given parameters",
+            simulation.SimulationRequest,
+            simulation.SimulationResult,
+        ),
+        Kind(
+            "reproduction",
+            "/v1/reproduction",
+            "Estimate R straight from the counts",
+            reproduction.ReproductionRequest,
+            reproduction.ReproductionResult,
+        ),
+        Kind(
+            "severity",
+            "/v1/severity",
+            "Estimate how deadly an outbreak is",
+            severity.SeverityRequest,
+            severity.SeverityResult,
+        ),
+        Kind(
+            "backtest",
+            "/v1/backtests",
+            "Score models on the series' own past",
+            backtest.BacktestRequest,
+            backtest.BacktestResult,
         ),
     )
 }
 
-CATALOG = [*growth.CATALOG]
+CATALOG = [
+    model
+    for module in (forecast_models, growth, compartmental_models, reproduction, severity)
+    for model in module.CATALOG
+]

@@ -1,0 +1,17 @@
+"""Reserved for the reproduction request and result."""
+
+from typing import Any, ClassVar
+
+from models.schema.base import JobRequest
+from models.schema.catalog import ModelInfo
+from models.schema.results import Result
+
+CATALOG: list[ModelInfo] = []
+
+
+class ReproductionRequest(JobRequest):
+    examples: ClassVar[dict[str, dict[str, Any]]] = {"Reserved": {}}
+
+
+class ReproductionResult(Result):
+    pass

@@ -1,0 +1,5 @@
+"""Reserved for the files routes."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""Reserved for the page routes."""
+
+from fastapi import APIRouter
+
+router = APIRouter()
