@@ -1,5 +1,7 @@
 """Failures that have a cause a user can act on."""
 
+from collections.abc import Sequence
+
 
 class AnalysisError(Exception):
     """A request that cannot be answered. `code` is stable; `pointer` is a JSON pointer into it."""
@@ -12,6 +14,15 @@ class AnalysisError(Exception):
 
     def __str__(self) -> str:
         return self.detail
+
+
+class ChoiceError(AnalysisError):
+    """Settled by sending the query option `option` with one of the values in `candidates`."""
+
+    def __init__(self, code: str, detail: str, option: str, candidates: Sequence[str]) -> None:
+        super().__init__(code, detail, f"/query/{option}")
+        self.option, self.candidates = option, list(candidates)
+        self.args = (code, detail, option, self.candidates)  # what pickle rebuilds it from
 
 
 class Stopped(BaseException):

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from redis import RedisError
 from starlette.exceptions import HTTPException
 
-from models.errors import AnalysisError
+from models.errors import AnalysisError, ChoiceError
 from workers.logs import fields, log
 from workers.records import UnknownFormatError, problem
 
@@ -39,6 +39,10 @@ class Problem(BaseModel):
     code: str
     detail: str
     errors: list[Violation] | None = None
+    option: str | None = None
+    """The query option that settles a doubt about a file."""
+    candidates: list[str] | None = None
+    """The values that `option` could take."""
 
 
 class ApiError(Exception):
@@ -113,6 +117,9 @@ async def _translate(request: Request, error: Exception) -> Response:
     match error:
         case ApiError():
             return error.response()
+        case ChoiceError():
+            choice = {"option": error.option, "candidates": error.candidates}
+            return _response(analysis_problem(error) | choice)
         case AnalysisError():
             return _response(analysis_problem(error))
         case RequestValidationError(body=bytes()):

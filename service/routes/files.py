@@ -1,5 +1,80 @@
-"""Reserved for the files routes."""
+"""From a file to series, at once."""
 
-from fastapi import APIRouter
+from typing import Annotated
 
-router = APIRouter()
+from fastapi import APIRouter, Query, Request, Response
+from python_multipart import create_form_parser
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import Field, File
+from starlette.concurrency import run_in_threadpool
+
+from models.errors import AnalysisError
+from models.schema.parse import ParsedFile, ParseOptions
+from service.guards.bodies import FILE_PATH
+from service.offload import offload
+from service.problems import documented
+
+router = APIRouter(tags=["Files"])
+
+_BINARY = {"type": "string", "format": "binary"}
+_FORM = {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
+_BODY = {
+    "required": True,
+    "content": {
+        "text/csv": {
+            "schema": {"type": "string"},
+            "example": "date,new_cases\n2020-10-18,3890\n2020-10-19,4251\n2020-10-20,5039\n",
+        },
+        "application/octet-stream": {"schema": _BINARY},
+        "multipart/form-data": {"schema": _FORM},
+    },
+}
+
+
+@router.post(
+    FILE_PATH,
+    summary="Read a file into series",
+    response_model=ParsedFile,
+    responses=documented(413, 415),
+    openapi_extra={"requestBody": _BODY},
+)
+async def parse_series(request: Request, options: Annotated[ParseOptions, Query()]) -> Response:
+    """Send CSV, TSV or xlsx as the body, or as the one file of a form.
+
+    Where the file can be read in several ways, the problem's `option` and `candidates` say what
+    to add to the query.
+    """
+    content = await request.body()
+    content_type = request.headers.get("content-type", "")
+    if content_type.lower().startswith("multipart/form-data"):
+        content = await run_in_threadpool(_only_part, content, content_type)
+    limit = request.app.state.settings.max_file_bytes
+    answer = await offload("models.series.files.reader:read_to_json", content, options, limit)
+    return Response(answer, media_type="application/json")
+
+
+def _only_part(body: bytes, content_type: str) -> bytes:
+    parts: list[bytes] = []
+
+    def keep(part: Field | File) -> None:
+        if parts:
+            detail = "The form has several parts. Send one file, and put options in the query."
+            raise AnalysisError("invalid_request", detail)
+        if isinstance(part, File):
+            part.file_object.seek(0)
+            parts.append(part.file_object.read())
+        else:
+            parts.append(part.value or b"")
+
+    try:
+        headers = {"Content-Type": content_type.encode("latin-1")}
+        in_memory = {"MAX_MEMORY_FILE_SIZE": len(body)}
+        parser = create_form_parser(headers, keep, keep, config=in_memory)
+        parser.write(body)
+        parser.finalize()
+    except FormParserError:
+        parts.clear()
+    if not parts:
+        detail = "The form holds no whole file. Send one, or send the file as the body itself."
+        raise AnalysisError("invalid_request", detail)
+    return parts[0]

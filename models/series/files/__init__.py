@@ -1,0 +1,1 @@
+"""Reading tables of counts, as agencies publish them and people save them."""
