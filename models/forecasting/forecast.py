@@ -53,6 +53,7 @@ def forecast(request: ForecastRequest, run: Run) -> ForecastResult:
         reproduction=None
         if reproduction is None
         else curve(reproduction.during(0, series.length), observed_steps, calendar, level),
+        members=projection.members,
         diagnostics=projection.diagnostics,
         **run.disclosures(),
     )

@@ -11,7 +11,7 @@ from models.arrays import Floats
 from models.inference.summary import Draws
 from models.notes import Notes
 from models.run import Run
-from models.schema.forecast import Metrics
+from models.schema.forecast import Member, Metrics
 from models.schema.model_spec import ForecastTask
 
 WORLD_POPULATION = 1e10
@@ -33,6 +33,7 @@ class Projection:
     reproduction: Draws | None = None
     """R at every step of the series and the horizon; NaN where it is masked."""
     diagnostics: dict[str, Any] = field(default_factory=dict)
+    members: list[Member] = field(default_factory=list)
 
 
 Projector = Callable[[Any, ForecastTask, Run], Projection]

@@ -16,10 +16,12 @@ from models.schema.results import (
     DateEstimate,
     Estimate,
     ForecastCurve,
+    Notice,
     Observed,
     Output,
     Result,
 )
+from models.schema.scenario import ForecastScenario
 from models.schema.series import Series, Step
 from models.series.calendar import STEP_DAYS, Weekday
 from models.series.cleaning import clean, extent
@@ -100,6 +102,22 @@ class Metrics(Output):
     aicc: float | None
 
 
+class Member(Output):
+    """One of the models behind a combined forecast."""
+
+    name: str
+    type: str
+    weight: float
+    rmse: float | None = None
+    mae: float | None = None
+    mape: float | None = None
+    aicc: float | None = None
+    wis: float | None = None
+    rank: int | None = None
+    error: Notice | None = None
+    """Why the model could not take part."""
+
+
 class ForecastResult(Result):
     model: str
     target: Target
@@ -113,4 +131,11 @@ class ForecastResult(Result):
     """Expected values over the series, without observation noise."""
     forecast: dict[str, ForecastCurve]
     reproduction: Curve | None
+    outputs: dict[str, Curve] = Field(default_factory=dict)
+    """What else the model follows, such as infections and beds: expected values at every step of
+    the series and the horizon. A growth curve gives its own counts here when there are scenarios.
+    """
+    scenarios: dict[str, ForecastScenario] = Field(default_factory=dict)
+    members: list[Member] = Field(default_factory=list)
+    """The models behind `auto` or `ensemble`."""
     diagnostics: dict[str, Any]
