@@ -4,14 +4,12 @@ from typing import Any, ClassVar
 
 from models.schema.base import JobRequest
 from models.schema.catalog import ModelInfo
-from models.schema.results import Result
+from models.schema.reproduction_results import ReproductionResult
+
+__all__ = ["CATALOG", "ReproductionRequest", "ReproductionResult"]
 
 CATALOG: list[ModelInfo] = []
 
 
 class ReproductionRequest(JobRequest):
     examples: ClassVar[dict[str, dict[str, Any]]] = {"Reserved": {}}
-
-
-class ReproductionResult(Result):
-    pass

@@ -4,14 +4,12 @@ from typing import Any, ClassVar
 
 from models.schema.base import JobRequest
 from models.schema.catalog import ModelInfo
-from models.schema.results import Result
+from models.schema.severity_results import SeverityResult
+
+__all__ = ["CATALOG", "SeverityRequest", "SeverityResult"]
 
 CATALOG: list[ModelInfo] = []
 
 
 class SeverityRequest(JobRequest):
     examples: ClassVar[dict[str, dict[str, Any]]] = {"Reserved": {}}
-
-
-class SeverityResult(Result):
-    pass
