@@ -1,31 +1,84 @@
-"""A finished job's result on its own."""
+"""A finished job's result on its own: as JSON, a table or a picture."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Depends, Query, Response
 
+from service.exports.hub import HubOptions
+from service.exports.text import content_disposition
 from service.guards.access import Owner
-from service.jobs import Jobs, JobService
+from service.jobs import JobService
+from service.offload import offload
 from service.problems import ApiError, documented
 from service.views import AnyResult
+from workers.records import Record
+
+CSV = "text/csv"
+IMAGES = {"png": "image/png", "svg": "image/svg+xml"}
+FILE = {"schema": {"type": "string", "format": "binary"}}
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=documented(404, 409))
 
 
-def _result(jobs: Jobs, job_id: str, owner: str) -> tuple[str, bytes]:
-    """The job's kind, and its result as JSON."""
-    record = jobs.read(job_id, owner)
+class ResultOptions(HubOptions):
+    model_config = HubOptions.model_config | {"extra": "ignore"}
+
+    format: Literal["json", "csv", "hub"] = "json"
+    """`csv` is a tidy table of the whole result; `hub` is a forecast hub's submission file."""
+
+
+def _succeeded(id: str, jobs: JobService, owner: Owner) -> Record:
+    record = jobs.read(id, owner)
     if record.result is not None:
-        return record.kind, record.result
+        return record
     if record.ended:
-        detail = f"The job ended as {record.status}, so it has no result. See /v1/jobs/{job_id}."
+        detail = f"The job ended as {record.status}, so it has no result. See /v1/jobs/{id}."
         raise ApiError(409, "no_result", detail)
-    detail = f"The job is {record.status}. Wait for it at /v1/jobs/{job_id} with Prefer: wait=60."
+    detail = f"The job is {record.status}. Wait for it at /v1/jobs/{id} with Prefer: wait=60."
     raise ApiError(409, "result_not_ready", detail, {"Retry-After": "1"})
 
 
-@router.get("/{id}/result", summary="Read a job's result", response_model=AnyResult)
-def read_result(
-    id: str, jobs: JobService, owner: Owner, format: Literal["json"] = "json"
+Succeeded = Annotated[Record, Depends(_succeeded)]
+
+
+def _file(content: Any, media_type: str, disposition: str, job: Record, ending: str) -> Response:
+    headers = {
+        "Content-Disposition": content_disposition(disposition, job.name, ending),
+        "X-Content-Type-Options": "nosniff",
+    }
+    return Response(content, media_type=media_type, headers=headers)
+
+
+@router.get(
+    "/{id}/result",
+    summary="Read a job's result as JSON, tidy CSV or a hub file",
+    response_model=AnyResult,
+    responses={200: {"content": {CSV: {"schema": {"type": "string"}}}}},
+)
+async def read_result(job: Succeeded, options: Annotated[ResultOptions, Query()]) -> Response:
+    if options.format == "json":
+        return Response(job.result, media_type="application/json")
+    if options.format == "csv":
+        table = await offload("service.exports.tidy:export", job.kind, job.result)
+        return _file(table, CSV, "attachment", job, f"{job.kind}.csv")
+    # A plain HubOptions, so that the side process need not import the routes.
+    hub = HubOptions(**options.model_dump(exclude={"format"}))
+    table = await offload("service.exports.hub:export", job.kind, job.result, hub)
+    return _file(table, CSV, "attachment", job, "hub.csv")
+
+
+@router.get(
+    "/{id}/plot",
+    summary="Plot a job's result",
+    response_class=Response,
+    responses={200: {"content": dict.fromkeys(IMAGES.values(), FILE)}},
+)
+async def plot_result(
+    job: Succeeded,
+    format: Literal["png", "svg"] = "png",
+    scale: Annotated[
+        Literal["linear", "log"], Query(description="`log` keeps a place for zeros.")
+    ] = "linear",
 ) -> Response:
-    return Response(_result(jobs, id, owner)[1], media_type="application/json")
+    image = await offload("service.plots.render:render", job.kind, job.result, format, scale)
+    return _file(image, IMAGES[format], "inline", job, f"{job.kind}.{format}")

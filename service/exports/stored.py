@@ -1,0 +1,34 @@
+"""Reading a stored result, which an earlier release may have written.
+
+Results are read as plain JSON, never through today's schema: a field that the schema gained later
+is simply absent, and one that it does not know is passed over.
+"""
+
+from typing import Any
+
+Stored = dict[str, Any]
+
+SUMMARIES = ("estimate", "mean", "median", "lower", "upper")
+
+
+def part(stored: Any, *path: str) -> Stored:
+    """The object at this path; empty where it is absent or null."""
+    for key in path:
+        stored = stored.get(key) if isinstance(stored, dict) else None
+    return stored if isinstance(stored, dict) else {}
+
+
+def series_name(result: Stored) -> str | None:
+    return part(result, "observed").get("name")
+
+
+def target(result: Stored) -> str:
+    return result.get("target") or "cases"
+
+
+def series_step(result: Stored) -> str:
+    return part(result, "observed").get("step") or "day"
+
+
+def report_step(result: Stored) -> str:
+    return result.get("report_step") or series_step(result)

@@ -1,0 +1,99 @@
+"""What is drawn on a time axis: dots, lines and bands."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from models.arrays import Floats
+from service.plots.scales import LARGEST, finite, fit_values
+from service.plots.style import GREEN, GREY, INK
+from service.plots.timeline import Timeline, Track
+
+MOST_VECTOR_POINTS = 2000  # beyond this, an SVG holds the marks as an image and stays small
+LARGEST_R = 10
+
+
+@dataclass(frozen=True)
+class Panel:
+    axes: Axes
+    timeline: Timeline
+
+    def dots(self, track: Track, label: str | None, colour: str = INK, **style: Any) -> None:
+        size = float(np.clip(45 / np.sqrt(max(len(track.t), 1)), 1.6, 5))
+        style = {"marker": "o", "markersize": size, "zorder": 2.2, "color": colour} | style
+        self.axes.plot(
+            self.timeline.x(track.t),
+            track.estimate,
+            **style,
+            linestyle="none",
+            markeredgewidth=0,
+            label=label,
+            clip_on=False,  # zeros sit on the axis
+            in_layout=False,
+            rasterized=len(track.t) > MOST_VECTOR_POINTS,
+        )
+
+    def line(
+        self, t: Floats, values: Floats, label: str | None, width: int = 1, **style: Any
+    ) -> None:
+        x, (y,) = self._placed(t, width, values)
+        self.axes.plot(x, y, label=label, zorder=2.5, **style)
+
+    def band(
+        self,
+        t: Floats,
+        lower: Floats,
+        upper: Floats,
+        label: str | None,
+        width: int = 1,
+        **style: Any,
+    ) -> None:
+        if not (upper > lower).any():
+            return
+        x, (low, high) = self._placed(t, width, lower, upper)
+        many = len(t) > MOST_VECTOR_POINTS
+        self.axes.fill_between(x, low, high, label=label, linewidth=0, rasterized=many, **style)
+
+    def curve(self, track: Track, label: str | None, band: str | None, **style: Any) -> None:
+        """The estimate within its interval."""
+        self.line(track.t, track.estimate, label, **style)
+        self.band(track.t, track.lower, track.upper, band, color=style["color"], alpha=0.18)
+
+    def fan(
+        self, track: Track, colour: str, width: int, label: str | None, band: str | None
+    ) -> None:
+        """The median within the central half and the interval."""
+        self.line(track.t, track.median, label, width, color=colour, linewidth=2.2)
+        if {"0.25", "0.75"} <= track.quantiles.keys() and band != "50% interval":
+            half = (track.quantiles["0.25"], track.quantiles["0.75"])
+            self.band(track.t, *half, band and "50% interval", width, color=colour, alpha=0.33)
+        self.band(track.t, track.lower, track.upper, band, width, color=colour, alpha=0.16)
+
+    def divide(self, t: float) -> None:
+        """Mark where the observations end."""
+        self.axes.axvline(self.timeline.x(t), color=GREY, linewidth=0.8, linestyle=":")
+
+    def reproduction(self, past: Track, ahead: Track, band: str, scale: str = "linear") -> float:
+        """R, with a line at 1. Returns the top of the axis."""
+        self.axes.axhline(1, color=INK, linewidth=1, linestyle=(0, (4, 3)), label="R = 1")
+        self.curve(past, "R", band, color=GREEN)
+        if ahead:
+            self.curve(ahead, "Forecast R", None, color=GREEN, linestyle=(0, (2, 1)))
+        self.axes.set_ylabel("Reproduction number R")
+        # A few wild values, where cases are few, must not hide which side of 1 the rest are on.
+        centres = finite([past.estimate, ahead.estimate])
+        usual = 2 * np.quantile(centres, 0.9) if centres.size else 0
+        essential = [np.minimum(centres, max(usual, LARGEST_R)), np.array([0.8, 1.25])]
+        bounds = [past.lower, past.upper, ahead.lower, ahead.upper]
+        return fit_values(self.axes, scale, essential, bounds, headroom=1.6)
+
+    def _placed(self, t: Floats, width: int, *columns: Floats) -> tuple[Floats, list[Floats]]:
+        """Sums of `width` steps lie flat across those steps, as does a value with no neighbour."""
+        known = np.r_[False, np.isfinite(columns[0]), False]
+        flat = (known[1:-1] & ~known[:-2] & ~known[2:]) | (width > 1)
+        edges = np.column_stack([t + flat * (0.5 - width), t + flat * 0.5]).ravel()
+        keep = np.column_stack([np.ones_like(flat), flat]).ravel()
+        values = [np.clip(np.repeat(column, 2)[keep], -LARGEST, LARGEST) for column in columns]
+        return self.timeline.x(edges[keep]), values

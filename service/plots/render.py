@@ -1,0 +1,35 @@
+"""A stored result as a picture. This runs in a side process: the API never loads matplotlib."""
+
+import io
+import json
+import warnings
+from collections.abc import Callable
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from service.exports.stored import Stored
+from service.plots import forecast, style
+from service.plots.sheet import Sheet
+
+PLOTS: dict[str, Callable[[Sheet], None]] = {"forecast": forecast.draw}
+UNDATED: dict[str, dict[str, str | None]] = {
+    "png": {"Software": "Curvecast"},
+    "svg": {"Creator": "Curvecast", "Date": None},
+}
+
+
+def render(kind: str, stored: bytes, format: str, scale: str) -> bytes:
+    image = io.BytesIO()
+    with matplotlib.style.context(["default", style.settings()]), warnings.catch_warnings():
+        # A script that no installed font covers is drawn as boxes; that is no fault in the plot.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure, title = draw(kind, json.loads(stored), scale)
+        figure.savefig(image, format=format, metadata=UNDATED[format] | {"Title": title})
+    return image.getvalue()
+
+
+def draw(kind: str, result: Stored, scale: str) -> tuple[Figure, str]:
+    sheet = Sheet(result, scale)
+    PLOTS[kind](sheet)
+    return sheet.finish(), sheet.title

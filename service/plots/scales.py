@@ -1,0 +1,84 @@
+"""The value axis: its range, its scale and its ticks."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+
+from models.arrays import Floats
+from service.plots.words import number
+
+# How far above what must be seen the axis may go to show the rest.
+HEADROOM = {"linear": 4.0, "log": 1000.0}
+LARGEST = 1e100
+MOST_DECADES = 12
+
+Format = Callable[[float, int], str]
+
+
+def finite(arrays: Sequence[Floats]) -> Floats:
+    values = np.concatenate([np.empty(0), *map(np.ravel, arrays)])
+    kept: Floats = np.clip(values[np.isfinite(values)], -LARGEST, LARGEST)
+    return kept
+
+
+def fit_values(
+    axes: Axes,
+    scale: str,
+    essential: Sequence[Floats],
+    optional: Sequence[Floats] = (),
+    *,
+    headroom: float | None = None,
+    style: Format = number,
+    side: str = "y",
+) -> float:
+    """Show all that is essential, and as much else as will not flatten it. Returns the top."""
+    needed, everything = finite(essential), finite([*essential, *optional])
+    peak = needed.max(initial=0.0) or 1.0
+    top = float(min(max(peak, everything.max(initial=0.0)), (headroom or HEADROOM[scale]) * peak))
+    axis = axes.yaxis if side == "y" else axes.xaxis
+    if scale == "log":
+        bottom, top = _logarithmic(axes, side, needed, everything, top)
+    else:
+        bottom, top = min(0.0, needed.min(initial=0.0)), 1.06 * top
+        whole = style is number and top > 2 and not (needed % 1).any()
+        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+    axes.set(**{f"{side}lim": (bottom, top)})
+    label_ticks(axis, style)
+    return top
+
+
+def label_ticks(axis: Axis, style: Format = number) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda value, _: style(value, 5)))
+    axis.set_minor_locator(NullLocator())
+
+
+def _logarithmic(
+    axes: Axes, side: str, needed: Floats, everything: Floats, top: float
+) -> tuple[float, float]:
+    """A log scale. If there are zeros, it turns linear below its lowest tick to reach them."""
+    smallest = max(needed[needed > 0].min(initial=top), top / 10**MOST_DECADES)
+    lowest = max(everything.min(initial=smallest), 0.0)
+    set_scale = axes.set_yscale if side == "y" else axes.set_xscale
+    if lowest > 0 and lowest >= min(1, smallest / 100):
+        set_scale("log")
+        bottom, top = lowest / 1.3, max(top * 1.3, lowest * 3)
+        ticks = log_ticks(bottom, top)
+    else:
+        floor = 10.0 ** math.floor(math.log10(max(min(1, smallest), top / 10**MOST_DECADES)))
+        set_scale("symlog", linthresh=floor, linscale=0.4)
+        bottom, top = 0.0, max(top * 1.3, floor * 2.2)
+        ticks = [0.0, *log_ticks(floor, top)]
+    (axes.yaxis if side == "y" else axes.xaxis).set_major_locator(FixedLocator(ticks))
+    return bottom, top
+
+
+def log_ticks(bottom: float, top: float) -> list[float]:
+    decades = math.log10(top / bottom)
+    multiples = (1,) if decades > 3 else (1, 2, 5) if decades > 1 else (1, 1.5, 2, 3, 5, 7)
+    powers = range(math.floor(math.log10(bottom)), math.ceil(math.log10(top)) + 1)
+    ticks = (m * 10.0**power for power in powers[:: 1 + int(decades / 8)] for m in multiples)
+    return [tick for tick in ticks if bottom <= tick <= top]
