@@ -1,9 +1,38 @@
-"""The default model."""
+"""The default model, and the baseline that it is measured against."""
 
 from typing import Literal
 
-from models.schema.model_spec import ModelSpec
+from models.errors import AnalysisError
+from models.schema.model_spec import ForecastTask, ModelSpec
 
 
 class AutoSpec(ModelSpec):
+    """A mix of damped local trends, with its spread set by the series' own past errors."""
+
     type: Literal["auto"]
+
+    def check(self, task: ForecastTask, pointer: str = "/model") -> None:
+        task.require_whole_counts()
+        _require_steps(self.type, 5, task)
+
+
+class BaselineSpec(ModelSpec):
+    """The forecast hubs' baseline: the last count, spread by the series' past changes."""
+
+    type: Literal["baseline"]
+
+    def check(self, task: ForecastTask, pointer: str = "/model") -> None:
+        _require_steps(self.type, 2, task)
+
+
+def _require_steps(model: str, needed: int, task: ForecastTask) -> None:
+    # Days pooled into one batch report were each observed; a skipped total was not.
+    counts = task.counts
+    reported = int((counts.reported >= 0).sum())
+    given = max(reported, len(counts.spans)) + counts.starting_level
+    if given < needed:
+        raise AnalysisError(
+            "series_too_short",
+            f"{model} needs {needed} observations of {task.target}, and {given} were given.",
+            f"/series/{task.target}",
+        )
