@@ -2,7 +2,7 @@
 
 import typer
 
-from service.cli import serving
+from service.cli import clients, serving
 
 app = typer.Typer(
     help="Epidemic forecasting as a service.",
@@ -10,5 +10,5 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _command in (serving.serve, serving.api, serving.worker):
+for _command in (serving.serve, serving.api, serving.worker, clients.forecast, clients.batch):
     app.command()(_command)

@@ -1,0 +1,135 @@
+"""`curvecast batch`: every series of every file, each succeeding or failing on its own."""
+
+import hashlib
+import json
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich.progress import MofNCompleteColumn, Progress
+
+from service.cli import saving, terminal
+from service.cli.api import Api, Refusal, connect
+from service.cli.dispatch import Dispatcher
+from service.cli.errors import CommandError
+from service.cli.folder import SUMMARY, Folder, Item
+from service.cli.ledger import open_ledger
+from service.cli.options import BatchOutputs, Connection, Exporting
+from service.cli.requests import Recipe, read_file
+from service.cli.terminal import counted
+from service.cli.wording import reword
+
+MOST_SHOWN = 10
+
+
+def run_batch(
+    files: Sequence[Path],
+    recipe: Recipe,
+    outputs: BatchOutputs,
+    exporting: Exporting,
+    connection: Connection,
+) -> None:
+    files = list({file.resolve(): file for file in files}.values())
+    with (
+        open_ledger(outputs.out) as ledger,
+        connect(connection) as api,
+        terminal.progress_bar(MofNCompleteColumn()) as bar,
+    ):
+        folder = Folder(outputs, exporting, ledger)
+        items = _read_all(api, files, recipe, bar)
+        series = [item for item in items if not item.error]
+        if outputs.hub and exporting.hub_location and len(series) > 1:
+            raise CommandError(
+                "--hub-location names one place. Without it, each series names its own."
+            )
+        _identify(series, api.version, several_files=len(files) > 1)
+        saving.refuse_to_overwrite(files, folder.paths(series), "Choose another --out.")
+        for item in series:
+            item.saved = folder.is_complete(item)
+        reused = sum(item.saved for item in series)
+        task = bar.add_task("Forecasting", total=len(series), completed=reused)
+        api.warn_if_no_worker()
+        try:
+            Dispatcher(api, folder, lambda _: bar.advance(task)).run(
+                item for item in series if not item.saved
+            )
+        except BaseException:
+            done = sum(item.saved for item in series)
+            terminal.tell(
+                f"Stopped with {done:,} of {len(series):,} saved. Run it again to resume."
+            )
+            raise
+        finally:
+            folder.write_tables(items)
+    _report(items, reused, folder)
+    if not all(item.saved for item in items):
+        sys.exit(1)
+
+
+def _read_all(api: Api, files: Sequence[Path], recipe: Recipe, bar: Progress) -> list[Item]:
+    items, warned = [], defaultdict(list)
+    task = bar.add_task("Reading", total=len(files))
+    for file in files:
+        bar.advance(task)
+        try:
+            content = read_file(file)
+        except CommandError as error:
+            items.append(Item(file, error=error.args))
+            continue
+        try:
+            parsed = api.parse(content, recipe.parse_query)
+        except Refusal as refusal:
+            if refusal.status in (401, 403):
+                raise
+            items.append(Item(file, error=refusal.args))
+            continue
+        for warning in parsed["warnings"]:
+            warned[reword(warning["message"])].append(str(file))
+        codes = [warning["code"] for warning in parsed["warnings"]]
+        items += [Item(file, s["name"] or "", recipe.request(s), codes) for s in parsed["series"]]
+    bar.remove_task(task)
+    for message, names in warned.items():
+        terminal.warn(f"{_some(names)}: {message}")
+    return items
+
+
+def _identify(series: Sequence[Item], version: str, several_files: bool) -> None:
+    """Give each series its files' name, and the digest by which a later run knows it."""
+    per_file = Counter(item.file for item in series)
+    seen: Counter[tuple[Path, str]] = Counter()
+    names = []
+    for item in series:
+        if per_file[item.file] == 1:
+            label = item.file.stem
+        else:
+            label = f"{item.file.stem}-{item.name}" if several_files else item.name
+        seen[item.file, item.name] += 1
+        names.append((label, f"{item.file}\n{item.name}\n{seen[item.file, item.name]}"))
+    for item, stem in zip(series, saving.stems(names), strict=True):
+        text = json.dumps([version, item.request], sort_keys=True).encode()
+        item.stem, item.digest, item.size = stem, hashlib.sha256(text).hexdigest(), len(text)
+
+
+def _report(items: Sequence[Item], reused: int, folder: Folder) -> None:
+    failures = defaultdict(list)
+    for item in items:
+        if item.error:
+            failures[tuple(item.error)].append(item.label)
+    for (first, *more), labels in list(failures.items())[:MOST_SHOWN]:
+        terminal.complain(f"{_some(labels)}: {first}", *more)
+    if len(failures) > MOST_SHOWN:
+        terminal.tell(f"{SUMMARY} lists {counted(len(failures) - MOST_SHOWN, 'more error')}.")
+    warned = Counter(code for item in items for code in folder.warnings(item))
+    for code, count in warned.most_common():
+        terminal.warn(f"{code} in {counted(count, 'series')}", terminal.results)
+    saved = sum(item.saved for item in items)
+    terminal.tell(
+        f"{saved:,} succeeded ({reused:,} already done), {len(items) - saved:,} failed. "
+        f"See {folder.path / SUMMARY}",
+        console=terminal.results,
+    )
+
+
+def _some(names: Sequence[str]) -> str:
+    return names[0] + (f" and {len(names) - 1:,} more" if len(names) > 1 else "")

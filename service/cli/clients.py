@@ -1,0 +1,95 @@
+"""The commands that call the service. Their work is imported only when they run."""
+
+import inspect
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from service.cli.options import (
+    Analysis,
+    BatchOutputs,
+    Cleaning,
+    Connection,
+    Exporting,
+    ForecastOutputs,
+    Reading,
+)
+
+
+def _with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer each field of a dataclass parameter as a flag, so that commands share them."""
+    own = inspect.signature(command).parameters
+    groups = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    flags = {name: inspect.signature(group).parameters for name, group in groups.items()}  # type: ignore[arg-type]
+
+    @wraps(command)
+    def regrouped(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{flag: given.pop(flag) for flag in flags[name]})  # type: ignore[operator]
+        with _tidy_ending():
+            command(**given)
+
+    flat = [p for name in own for p in flags.get(name, {name: own[name]}).values()]
+    regrouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    regrouped.__annotations__ = {p.name: p.annotation for p in flat}
+    return regrouped
+
+
+@contextmanager
+def _tidy_ending() -> Iterator[None]:
+    """A failure is a message and status 1. A signal unwinds the command, as Ctrl-C does."""
+    from service.cli import terminal
+    from service.cli.errors import CommandError
+
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # as under `nohup`
+            signal.signal(number, lambda received, _: sys.exit(128 + received))
+    try:
+        yield
+    except CommandError as error:
+        terminal.complain(*error.args)
+        sys.exit(1)
+
+
+@_with_flag_groups
+def forecast(
+    file: Annotated[
+        Path, typer.Argument(help="CSV, TSV or xlsx; - for standard input.", readable=False)
+    ],
+    outputs: ForecastOutputs,
+    exporting: Exporting,
+    analysis: Analysis,
+    reading: Reading,
+    cleaning: Cleaning,
+    connection: Connection,
+) -> None:
+    """Forecast the series in a file, and print a summary."""
+    from service.cli.forecast import run_forecast
+    from service.cli.requests import Recipe
+
+    run_forecast(file, Recipe(reading, cleaning, analysis), outputs, exporting, connection)
+
+
+@_with_flag_groups
+def batch(
+    files: Annotated[list[Path], typer.Argument(help="CSV, TSV or xlsx files.", readable=False)],
+    outputs: BatchOutputs,
+    exporting: Exporting,
+    analysis: Analysis,
+    reading: Reading,
+    cleaning: Cleaning,
+    connection: Connection,
+) -> None:
+    """Forecast every series in the files. Run it again to resume."""
+    from service.cli.batch import run_batch
+    from service.cli.requests import Recipe
+
+    run_batch(files, Recipe(reading, cleaning, analysis), outputs, exporting, connection)

@@ -1,0 +1,89 @@
+"""`curvecast forecast`: one file, one series, one job."""
+
+from pathlib import Path
+
+from rich.progress import TaskProgressColumn
+
+from service.cli import saving, summary, terminal
+from service.cli.api import ENDED, Api, Refusal, connect
+from service.cli.errors import CommandError
+from service.cli.options import Connection, Exporting, ForecastOutputs, Json
+from service.cli.requests import Recipe, export_call, read_file
+from service.cli.wording import explain
+
+NAMES_SHOWN = 5
+
+
+def run_forecast(
+    file: Path,
+    recipe: Recipe,
+    outputs: ForecastOutputs,
+    exporting: Exporting,
+    connection: Connection,
+) -> None:
+    paths = _paths(outputs)
+    saving.refuse_to_overwrite([file], paths.values(), "Choose another name.")
+    content = read_file(file)
+    with connect(connection, most_jobs=1) as api:
+        parsed = api.parse(content, recipe.parse_query)
+        job = _run(api, recipe.request(_only_series(parsed, file)))
+        piped = saving.STANDARD_STREAM in paths.values()
+        summary.show(parsed, job["result"], terminal.messages if piped else terminal.results)
+        failures = []
+        for form, path in paths.items():
+            route, query = export_call(form, exporting)
+            try:
+                saving.write(path, api.download(f"/v1/jobs/{job['id']}/{route}", query))
+            except Refusal as refusal:  # the other files are still worth having
+                failures += [f"{path} was not written.", *refusal.args]
+            else:
+                if path != saving.STANDARD_STREAM:
+                    terminal.tell(f"Wrote {path}")
+    if failures:
+        raise CommandError(*failures)
+
+
+def _paths(outputs: ForecastOutputs) -> dict[str, Path]:
+    """Where each form of the result goes."""
+    given = {"json": outputs.json, "csv": outputs.csv, "hub": outputs.hub}
+    if outputs.plot:
+        form = outputs.plot.suffix.lower()[1:]
+        if form not in ("png", "svg"):
+            raise CommandError(
+                f"--plot needs a name that ends in .png or .svg, not {outputs.plot}."
+            )
+        given[form] = outputs.plot
+    paths = {form: path for form, path in given.items() if path}
+    if len({path.resolve() for path in paths.values()}) < len(paths):
+        raise CommandError("--json, --csv, --hub and --plot each need a file of their own.")
+    return paths
+
+
+def _only_series(parsed: Json, file: Path) -> Json:
+    series: list[Json] = parsed["series"]
+    if len(series) == 1:
+        return series[0]
+    names = [str(one["name"]) for one in series[:NAMES_SHOWN]] + ["…"] * (len(series) > NAMES_SHOWN)
+    raise CommandError(
+        f"{file} gives {len(series)} series: {', '.join(names)}",
+        "Choose one with --filter COLUMN:VALUE or --cases-column, or use `curvecast batch`.",
+    )
+
+
+def _run(api: Api, request: Json) -> Json:
+    """The job, once it has succeeded."""
+    job = api.submit("/v1/forecasts", request)
+    path = f"/v1/jobs/{job['id']}"
+    try:
+        api.warn_if_no_worker()
+        with terminal.progress_bar(TaskProgressColumn()) as bar:
+            task = bar.add_task("Queued", total=1)
+            while job["status"] not in ENDED:
+                bar.update(task, completed=job["progress"], description=job["status"].title())
+                job = api.get(path, wait=1)
+    except (KeyboardInterrupt, SystemExit):
+        api.cancel(path)
+        raise
+    if job["status"] != "succeeded":
+        raise CommandError(*explain(job["error"]) if job["error"] else ["The job was cancelled."])
+    return job

@@ -1,0 +1,124 @@
+"""The client commands' flags. One that is not given is not sent, so defaults live in the API."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+Json = dict[str, Any]
+Text = str | None
+Texts = list[str] | None
+
+
+def _flag(panel: str, help: str, metavar: Text = None, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, **more)
+
+
+_read = partial(_flag, "Reading the file")
+_clean = partial(_flag, "Cleaning the series")
+_model = partial(_flag, "The forecast")
+_write = partial(_flag, "Output")
+_reach = partial(_flag, "The service")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The query of `POST /v1/series/parse`, name for name."""
+
+    date_column: Annotated[Text, _read("Dates, weeks or day numbers.", "NAME")] = None
+    cases_column: Annotated[Texts, _read("Repeat it for a column per region.", "NAME")] = None
+    deaths_column: Annotated[Text, _read("The column of deaths.", "NAME")] = None
+    recovered_column: Annotated[Text, _read("The column of recoveries.", "NAME")] = None
+    imported_column: Annotated[Text, _read("Cases infected elsewhere.", "NAME")] = None
+    cumulative: Annotated[bool | None, _read("Whether the counts are running totals.")] = None
+    filter: Annotated[Texts, _read("Keep the rows that match. Repeatable.", "COLUMN:VALUE")] = None
+    split_by: Annotated[Text, _read("A series for each value of this column.", "NAME")] = None
+    region: Annotated[Texts, _read("Sum provinces as NAME. Repeatable.", "NAME:A|B")] = None
+    sum_rows: Annotated[bool | None, _read("Whether to add up rows that share a date.")] = None
+    layout: Annotated[Text, _read("long, column_per_region or column_per_date.", "NAME")] = None
+    counts: Annotated[Text, _read("What the table counts: cases, deaths…", "NAME")] = None
+    step: Annotated[Text, _read("day or week.", "STEP")] = None
+    sheet: Annotated[Text, _read("A workbook's sheet, or its number from 1.", "NAME")] = None
+    header_row: Annotated[int | None, _read("Counted from 1; 0 if there is none.", "N")] = None
+    date_order: Annotated[Text, _read("dmy, mdy or ymd.", "ORDER")] = None
+    calendar: Annotated[Text, _read("gregorian or jalali.", "NAME")] = None
+    week_system: Annotated[Text, _read("iso or cdc.", "NAME")] = None
+    encoding: Annotated[Text, _read("Such as utf-8 or cp1256.", "NAME")] = None
+    separator: Annotated[Text, _read("comma, semicolon, tab, pipe or space.", "NAME")] = None
+    decimal: Annotated[Text, _read("The decimal mark: point or comma.", "NAME")] = None
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    """Options of a series, name for name."""
+
+    incomplete: Annotated[int | None, _clean("Leave out the last N steps.", "N")] = None
+    initial_total: Annotated[float | None, _clean("The cases before the first step.", "N")] = None
+    gaps: Annotated[Text, _clean("auto, pchip, spline or zero.", "METHOD")] = None
+    corrections: Annotated[Text, _clean("redistribute or reject.", "METHOD")] = None
+    rhythm: Annotated[Text, _clean("pool or keep reports made in batches.", "METHOD")] = None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    model: Annotated[Text, _model("A type from /v1/models.", "TYPE", show_default="auto")] = None
+    horizon: Annotated[
+        int | None, _model("Steps ahead; 0 only fits.", "N", show_default="14 days or 4 weeks")
+    ] = None
+    serial_interval: Annotated[Text, _model("In days. R needs it.", "MEAN,SD")] = None
+    target: Annotated[Text, _model("cases or deaths.", "NAME")] = None
+    population: Annotated[int | None, _model("For compartmental models.", "N")] = None
+    parameter: Annotated[
+        Texts, _model("Fix one, or bound it with NAME=LOW:HIGH. Repeatable.", "NAME=VALUE")
+    ] = None
+    report_step: Annotated[Text, _model("week sums days into weeks.", "STEP")] = None
+    week_ends_on: Annotated[Text, _model("Calendar weeks, such as saturday.", "DAY")] = None
+    level: Annotated[float | None, _model("Of the intervals.", "P", show_default="0.95")] = None
+    fit_to: Annotated[Text, _model("incidence or cumulative.", "SCALE")] = None
+    fit_method: Annotated[Text, _model("likelihood, least_squares or mcmc.", "NAME")] = None
+    fit_errors: Annotated[Text, _model("negative_binomial, poisson or normal.", "NAME")] = None
+    samples: Annotated[int | None, _model("Trajectories.", "N", show_default="1000")] = None
+    seed: Annotated[int | None, _model("Repeats a result exactly.", "N")] = None
+    request: Annotated[
+        Path | None, _model("Any other fields of a request, as JSON. Flags win.", "FILE")
+    ] = None
+
+
+@dataclass(frozen=True)
+class ForecastOutputs:
+    json: Annotated[Path | None, _write("The whole result; - for standard output.", "FILE")] = None
+    csv: Annotated[Path | None, _write("The result as a tidy table.", "FILE")] = None
+    hub: Annotated[Path | None, _write("Quantiles in the forecast hubs' format.", "FILE")] = None
+    plot: Annotated[Path | None, _write("A chart, .png or .svg.", "FILE")] = None
+
+
+@dataclass(frozen=True)
+class BatchOutputs:
+    out: Annotated[Path, _write("Gets a JSON result for each series.", "FOLDER")] = Path(
+        "forecasts"
+    )
+    csv: Annotated[bool, _write("Also write tidy tables.", None, "--csv")] = False
+    hub: Annotated[bool, _write("Also write hub files, and one of them all.", None, "--hub")] = (
+        False
+    )
+    plot: Annotated[Literal["png", "svg"] | None, _write("Also draw charts.")] = None
+    redo: Annotated[bool, _write("Run finished series again too.", None, "--redo")] = False
+
+
+@dataclass(frozen=True)
+class Exporting:
+    scale: Annotated[Literal["linear", "log"], _write("Of the chart's counts.")] = "linear"
+    hub_target: Annotated[Text, _write("The hub's name for the target.", "NAME")] = None
+    hub_location: Annotated[Text, _write("The hub's code for the place.", "CODE")] = None
+    hub_reference_date: Annotated[Text, _write("The hub's reference date.", "DATE")] = None
+
+
+@dataclass(frozen=True)
+class Connection:
+    url: Annotated[
+        Text, _reach("Without it, a private service is started.", "ADDRESS", envvar="CURVECAST_URL")
+    ] = None
+    api_key: Annotated[Text, _reach("For --url.", "KEY", envvar="CURVECAST_API_KEY")] = None
+    retry_seconds: Annotated[float, _reach("How long an outage may last.", "N", min=0)] = 120

@@ -1,0 +1,101 @@
+"""A forecast in one screen."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from service.cli.options import Json
+from service.cli.terminal import counted, plain, tell, warn
+from service.cli.wording import reword
+
+MOST_ROWS = 8
+HEADLINES = {
+    "reproduction_number": "R, at the last observation",
+    "r0": "R0",
+    "growth_rate": "Growth rate, per day",
+    "doubling_time": "Doubling time, days",
+    "halving_time": "Halving time, days",
+    "peak_date": "Peak",
+    "peak_t": "Peak, step",
+    "final_size": "Final size",
+}
+
+
+def show(parsed: Json, result: Json, console: Console) -> None:
+    observed, target = result["observed"], result["target"]
+    span = f", {observed['dates'][0]} to {observed['dates'][-1]}" if observed["dates"] else ""
+    title = f"{counted(len(observed['t']), observed['step'])} of {target}{span}"
+    console.print(plain(f"{observed['name'] or 'Series'}: {title}", "bold"))
+    tell(_reading(parsed["read_as"], target), console=console)
+    tell(f"Model {result['model']}, seed {result['provenance']['seed']}.", console=console)
+    for table in (_forecast(result), _estimates(result)):
+        if table.row_count:
+            console.print(table)
+    for warning in (*parsed["warnings"], *result["warnings"]):
+        warn(reword(warning["message"]), console)
+
+
+def _reading(read_as: Json, target: str) -> str:
+    column = read_as[f"{target}_column"]
+    column = ", ".join(column[:5]) if isinstance(column, list) else column
+    meaning = "running totals" if read_as["cumulative"] else f"new counts each {read_as['step']}"
+    dates = [
+        f"'{read_as['date_column']}'" if read_as["date_column"] else None,
+        read_as["date_order"],
+        "Jalali" if read_as["calendar"] == "jalali" else None,
+    ]
+    sentence = f"Read '{column}' as {meaning}" if column else f"Read as {meaning}"
+    return f"{sentence}; dates: {', '.join(filter(None, dates))}." if any(dates) else f"{sentence}."
+
+
+def _table(first: str, second: str, level: float) -> Table:
+    table = Table(box=box.SIMPLE_HEAD)
+    for heading in (first, second, f"{100 * level:g}% interval"):
+        table.add_column(heading, justify="left" if heading == first else "right", overflow="fold")
+    return table
+
+
+def _forecast(result: Json) -> Table:
+    curve = result["forecast"].get(result["target"]) or {"t": [], "dates": None}
+    when = "Week ending" if result["report_step"] == "week" else "Date"
+    heading = f"New {result['target']}, median"
+    table = _table(when if curve["dates"] else "Step", heading, result["level"])
+    for index in _spread(len(curve["t"])):
+        median, lower, upper = (_count(curve[part][index]) for part in ("median", "lower", "upper"))
+        table.add_row(str((curve["dates"] or curve["t"])[index]), median, f"{lower} to {upper}")
+    return table
+
+
+def _spread(length: int) -> list[int]:
+    """All the rows if they are few; otherwise the first, the last and even steps between."""
+    if length <= MOST_ROWS:
+        return list(range(length))
+    stride = 7 * -(-length // (7 * (MOST_ROWS - 2)))
+    return sorted({0, *range(stride - 1, length, stride), length - 1})
+
+
+def _estimates(result: Json) -> Table:
+    derived = {name: value for name, value in result["derived"].items() if _is_known(value)}
+    if "peak_date" in derived:
+        derived.pop("peak_t", None)
+    rows = {label: derived[name] for name, label in HEADLINES.items() if name in derived}
+    table = _table("Quantity", "Estimate", result["level"])
+    for label, value in (rows | result["parameters"]).items():
+        estimate, lower, upper = (number(value[part]) for part in ("estimate", "lower", "upper"))
+        interval = "" if value["lower"] == value["upper"] else f"{lower} to {upper}"
+        table.add_row(plain(label), estimate, interval)
+    return table
+
+
+def _is_known(value: Json) -> bool:
+    return value["estimate"] is not None
+
+
+def _count(value: float | None) -> str:
+    return f"{value:,.0f}" if value is not None and value % 1 == 0 else number(value)
+
+
+def number(value: float | str | None) -> str:
+    if value is None or isinstance(value, str):
+        return value or "unknown"
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
