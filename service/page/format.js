@@ -1,0 +1,32 @@
+// Numbers, dates and names as people read them.
+
+const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const SMALL = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const DAY_MILLISECONDS = 86_400_000;
+export const STEP_DAYS = { day: 1, week: 7 };
+
+export function number(value) {
+  if (value === null || value === undefined) return "unknown";
+  if (typeof value === "string") return value;
+  const size = Math.abs(value);
+  if (size >= 1e12 || (size > 0 && size < 1e-4)) return value.toExponential(2);
+  return (size >= 100 ? WHOLE : SMALL).format(value);
+}
+
+export const interval = (lower, upper) => `${number(lower)} to ${number(upper)}`;
+export const percent = (level) => `${Number((100 * level).toFixed(2))}%`;
+export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+/** Converts between a series' steps and its dates, in UTC so that no time zone shifts a day. */
+export function calendar(firstDate, step) {
+  const [origin, length] = [Date.parse(firstDate), STEP_DAYS[step] * DAY_MILLISECONDS];
+  const date = (t, parts) => new Date(origin + t * length).toLocaleDateString("en-GB", { timeZone: "UTC", ...parts });
+  return {
+    step,
+    t: (day) => (Date.parse(day) - origin) / length,
+    tick: (t, withYear) =>
+      firstDate ? date(t, { day: "numeric", month: "short", year: withYear ? "2-digit" : undefined }) : String(t),
+    name: (t) => (firstDate ? date(t, { dateStyle: "medium" }) : `${step} ${t}`),
+  };
+}

@@ -1,0 +1,131 @@
+// Step 2: how the file is read. The service guesses or asks, and the user has the last word.
+
+import * as api from "./api.js";
+import { byId, element, offer, showProblem, showWarnings } from "./dom.js";
+import { counted, words } from "./format.js";
+
+const AUTOMATIC = ["", "Automatic"];
+const same = (values) => values.map((value) => [value, value]);
+const named = (...values) => values.map((value) => [value, words(value)]);
+
+// Each option's label, and its choices given how the file was read. Null choices mean free text.
+const MAIN = {
+  sheet: ["Sheet", (read) => (read.sheets?.length > 1 ? same(read.sheets) : [])],
+  date_column: ["Dates", (read) => (read.layout === "column_per_date" ? [] : same(read.columns ?? []))],
+  cases_column: ["Cases", (read) => same(read.number_columns ?? [])],
+  cumulative: ["Counts are", () => [["false", "New counts"], ["true", "Running totals"]]],
+  deaths_column: ["Deaths", (read) => (read.number_columns?.length > 1 ? same(read.number_columns) : [])],
+  split_by: ["Region column", (read) => same(read.label_columns ?? [])],
+};
+const MORE = {
+  layout: ["Layout", () => named("long", "column_per_region", "column_per_date")],
+  counts: ["The table counts", () => named("cases", "deaths")],
+  date_order: ["Date order", () => [["dmy", "Day first"], ["mdy", "Month first"], ["ymd", "Year first"]]],
+  calendar: ["Calendar", () => named("gregorian", "jalali")],
+  step: ["Step", () => named("day", "week")],
+  week_system: ["Week numbers", () => [["iso", "ISO"], ["cdc", "CDC"]]],
+  separator: ["Separator", () => named("comma", "semicolon", "tab", "pipe", "space")],
+  decimal: ["Decimal mark", () => named("point", "comma")],
+  header_row: ["Header row", null],
+  encoding: ["Encoding", null],
+  sum_rows: ["Rows of one date", () => [["true", "Add them up"], ["false", "Do not add them"]]],
+  filter: ["Keep rows (COLUMN:VALUE, one a line)", null],
+  region: ["Sum provinces (NAME:A|B, one a line)", null],
+};
+const LISTS = ["filter", "region"];
+// An answer about one sheet or column says nothing about another.
+const COLUMNS = ["date_column", "cases_column", "deaths_column", "split_by", "cumulative", ...LISTS];
+const UNSETTLES = { sheet: COLUMNS, header_row: COLUMNS, layout: ["cases_column"], cases_column: ["cumulative"] };
+
+let file, options, lastRead, pending, announce;
+
+/** `onSeries(series, warnings)` hears of each series chosen, and of null while there is none. */
+export function setUp(onSeries) {
+  announce = onSeries;
+  byId("reading-reset").addEventListener("click", () => open(file));
+}
+
+export function open(chosen, given = {}) {
+  [file, options, lastRead] = [chosen, given, {}];
+  for (const id of ["reading-fields", "reading-more-fields"]) byId(id).replaceChildren();
+  return read();
+}
+
+export async function read() {
+  if (!file) return;
+  pending?.abort();
+  const { signal } = (pending = new AbortController());
+  announce(null);
+  byId("reading-status").textContent = "Reading the file…";
+  let parsed, problem;
+  try {
+    parsed = await api.parse(file, options, signal);
+  } catch (error) {
+    problem = error;
+  }
+  if (signal.aborted) return;
+  const focused = byId("columns").contains(document.activeElement) && document.activeElement.id;
+  lastRead = parsed?.read_as ?? lastRead;
+  showProblem(byId("reading-problem"), problem);
+  if (problem?.candidates?.length) byId("reading-problem").replaceChildren(question(problem));
+  showWarnings(byId("reading-warnings"), parsed?.warnings ?? []);
+  showFields(parsed);
+  byId("reading-status").textContent = parsed ? `Read ${counted(lastRead.rows, "row")}.` : "";
+  if (focused) (byId(focused) ?? byId("answer") ?? byId("reading-fields").querySelector("select"))?.focus();
+  if (parsed) announce(parsed.series[0], parsed.warnings);
+}
+
+function choose(name, values) {
+  for (const other of UNSETTLES[name] ?? []) delete options[other];
+  options[name] = values.filter(Boolean);
+  read();
+}
+
+function question({ message, option, candidates }) {
+  const [label, choices] = MAIN[option] ?? MORE[option] ?? [words(option)];
+  const labels = new Map(choices?.({}));
+  const select = offer(element("select", { id: "answer" }), candidates.map((value) => [value, labels.get(value) ?? value]));
+  const form = element("form", { className: "question" }, element("p", {}, message));
+  form.append(element("label", {}, label.replace(/ \(.*/, ""), select), element("button", {}, "Use this"));
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    select.focus();
+    const earlier = LISTS.includes(option) ? (options[option] ?? []) : [];
+    options[option] = [...earlier, select.value];
+    read();
+  });
+  return form;
+}
+
+function showFields(parsed) {
+  const fields = (group) => Object.entries(group).flatMap((entry) => field(...entry, parsed?.read_as ?? {}));
+  const main = parsed || lastRead.columns ? fields(MAIN) : [];
+  byId("reading-fields").replaceChildren(...main, ...(parsed?.series.length > 1 ? [seriesField(parsed)] : []));
+  byId("reading-more-fields").replaceChildren(...fields(MORE));
+  byId("reading-more").hidden = false;
+}
+
+function field(name, [label, choices], readAs) {
+  const given = options[name]?.length ? options[name] : null;
+  const values = (given ?? [readAs[name] ?? []].flat()).map(String);
+  const offered = choices?.(lastRead);
+  if (offered?.length === 0) return [];
+  let control;
+  if (offered) {
+    const blank = values.length > 1 ? ["", counted(values.length, "column")] : AUTOMATIC;
+    const unused = name in MAIN && readAs.columns && !values.length;
+    control = offer(element("select"), [unused ? ["", "None"] : blank, ...offered], values.length === 1 && values[0]);
+  } else {
+    control = element(LISTS.includes(name) ? "textarea" : "input", { value: values.join("\n"), dir: "auto" });
+  }
+  control.id = `option-${name}`;
+  control.addEventListener("change", () => choose(name, LISTS.includes(name) ? control.value.split("\n") : [control.value]));
+  return element("label", { className: LISTS.includes(name) || name === "sheet" ? "wide" : "" }, label, control);
+}
+
+function seriesField({ series, warnings }) {
+  const choices = series.map(({ name }, index) => [String(index), name ?? `Series ${index + 1}`]);
+  const select = offer(element("select", { id: "series" }), choices);
+  select.addEventListener("change", () => announce(series[select.value], warnings));
+  return element("label", { className: "wide" }, `Series (${series.length} in the file)`, select);
+}
