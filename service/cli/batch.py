@@ -16,7 +16,7 @@ from service.cli.errors import CommandError
 from service.cli.folder import SUMMARY, Folder, Item
 from service.cli.ledger import open_ledger
 from service.cli.options import BatchOutputs, Connection, Exporting
-from service.cli.requests import Recipe, read_file
+from service.cli.requests import Recipe, check_fit_for_hub, read_file
 from service.cli.terminal import counted
 from service.cli.wording import reword
 
@@ -39,10 +39,8 @@ def run_batch(
         folder = Folder(outputs, exporting, ledger)
         items = _read_all(api, files, recipe, bar)
         series = [item for item in items if not item.error]
-        if outputs.hub and exporting.hub_location and len(series) > 1:
-            raise CommandError(
-                "--hub-location names one place. Without it, each series names its own."
-            )
+        if outputs.hub:
+            _check_fit_for_one_hub_file(series, exporting)
         _identify(series, api.version, several_files=len(files) > 1)
         saving.refuse_to_overwrite(files, folder.paths(series), "Choose another --out.")
         for item in series:
@@ -87,20 +85,35 @@ def _read_all(api: Api, files: Sequence[Path], recipe: Recipe, bar: Progress) ->
         for warning in parsed["warnings"]:
             warned[reword(warning["message"])].append(str(file))
         codes = [warning["code"] for warning in parsed["warnings"]]
-        items += [Item(file, s["name"] or "", recipe.request(s), codes) for s in parsed["series"]]
+        is_region = len(parsed["series"]) > 1 or bool(parsed["read_as"]["split_by"])
+        for series in parsed["series"]:
+            request = recipe.request(series, file)
+            items.append(Item(file, request["series"]["name"], is_region, request, codes))
     bar.remove_task(task)
     for message, names in warned.items():
         terminal.warn(f"{_some(names)}: {message}")
     return items
 
 
+def _check_fit_for_one_hub_file(series: Sequence[Item], exporting: Exporting) -> None:
+    if exporting.hub_location and len(series) > 1:
+        raise CommandError("--hub-location names one place. Without it, each series names its own.")
+    for name, uses in Counter(item.name for item in series).items():
+        if uses > 1:
+            raise CommandError(
+                f"{uses} series are named '{name}', and a hub file could not tell them apart.",
+                "Run their files as separate batches, or leave out --hub.",
+            )
+    for item in series:
+        check_fit_for_hub(item.request, exporting)
+
+
 def _identify(series: Sequence[Item], version: str, several_files: bool) -> None:
     """Give each series its files' name, and the digest by which a later run knows it."""
-    per_file = Counter(item.file for item in series)
     seen: Counter[tuple[Path, str]] = Counter()
     names = []
     for item in series:
-        if per_file[item.file] == 1:
+        if not item.is_region:
             label = item.file.stem
         else:
             label = f"{item.file.stem}-{item.name}" if several_files else item.name

@@ -1,7 +1,5 @@
 """A batch's folder: the files of each series, and the tables of them all."""
 
-import csv
-import io
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -12,9 +10,11 @@ from service.cli.api import Api
 from service.cli.ledger import Entry, Ledger
 from service.cli.options import BatchOutputs, Exporting, Json
 from service.cli.requests import export_call
+from service.exports.text import csv_bytes
 
 SUFFIXES = {"json": ".json", "csv": ".csv", "hub": ".hub.csv", "png": ".png", "svg": ".svg"}
 SUMMARY, HUB = "summary.csv", "hub.csv"
+COLUMNS = ("file", "series", "status", "result", "warnings", "error")
 
 
 @dataclass
@@ -23,6 +23,8 @@ class Item:
 
     file: Path
     name: str = ""
+    is_region: bool = False
+    """Whether it is a part of its file, and not the whole."""
     request: Json = field(default_factory=dict)
     file_warnings: Sequence[str] = ()
     error: Sequence[str] = ()
@@ -34,7 +36,7 @@ class Item:
 
     @property
     def label(self) -> str:
-        return f"{self.file} ({self.name})" if self.name else str(self.file)
+        return f"{self.file} ({self.name})" if self.is_region else str(self.file)
 
 
 class Folder:
@@ -88,22 +90,17 @@ class Folder:
         return list(dict.fromkeys([*item.file_warnings, *own]))
 
     def write_tables(self, items: Sequence[Item]) -> None:
-        saving.write(self.path / SUMMARY, self._summary(items))
+        saving.write(self.path / SUMMARY, csv_bytes(COLUMNS, map(self._summary_row, items)))
         if SUFFIXES["hub"] in self._calls:
             tables = [self._file(i, SUFFIXES["hub"]).read_bytes() for i in items if i.saved]
             rows = [table.partition(b"\n")[2] for table in tables[1:]]
             saving.write(self.path / HUB, b"".join([*tables[:1], *rows]))
 
-    def _summary(self, items: Sequence[Item]) -> bytes:
-        text = io.StringIO()
-        table = csv.writer(text)
-        table.writerow(["file", "series", "status", "result", "warnings", "error"])
-        for item in items:
-            status = "succeeded" if item.saved else "failed" if item.error else "unfinished"
-            result = item.stem + SUFFIXES["json"] if item.saved else ""
-            notes = " ".join(self.warnings(item)), " ".join(map(str.strip, item.error))
-            table.writerow(map(_as_text, (str(item.file), item.name, status, result, *notes)))
-        return text.getvalue().encode(errors="backslashreplace")
+    def _summary_row(self, item: Item) -> tuple[str, ...]:
+        status = "succeeded" if item.saved else "failed" if item.error else "unfinished"
+        result = item.stem + SUFFIXES["json"] if item.saved else ""
+        notes = " ".join(self.warnings(item)), " ".join(map(str.strip, item.error))
+        return str(item.file), item.name, status, result, *notes
 
     def _owned(self, item: Item) -> list[str]:
         entry = self.ledger.entries.get(item.stem)
@@ -111,8 +108,3 @@ class Folder:
 
     def _file(self, item: Item, suffix: str) -> Path:
         return self.path / (item.stem + suffix)
-
-
-def _as_text(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -8,7 +8,7 @@ from service.cli import saving, summary, terminal
 from service.cli.api import ENDED, Api, Refusal, connect
 from service.cli.errors import CommandError
 from service.cli.options import Connection, Exporting, ForecastOutputs, Json
-from service.cli.requests import Recipe, export_call, read_file
+from service.cli.requests import Recipe, check_fit_for_hub, export_call, read_file
 from service.cli.wording import explain
 
 NAMES_SHOWN = 5
@@ -26,7 +26,10 @@ def run_forecast(
     content = read_file(file)
     with connect(connection, most_jobs=1) as api:
         parsed = api.parse(content, recipe.parse_query)
-        job = _run(api, recipe.request(_only_series(parsed, file)))
+        request = recipe.request(_only_series(parsed, file), file)
+        if outputs.hub:
+            check_fit_for_hub(request, exporting)
+        job = _run(api, request)
         piped = saving.STANDARD_STREAM in paths.values()
         summary.show(parsed, job["result"], terminal.messages if piped else terminal.results)
         failures = []

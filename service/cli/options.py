@@ -113,6 +113,8 @@ class Exporting:
     hub_target: Annotated[Text, _write("The hub's name for the target.", "NAME")] = None
     hub_location: Annotated[Text, _write("The hub's code for the place.", "CODE")] = None
     hub_reference_date: Annotated[Text, _write("The hub's reference date.", "DATE")] = None
+    hub_horizon_unit: Annotated[Text, _write("day, for a hub of daily targets.", "STEP")] = None
+    hub_values: Annotated[Text, _write("auto, whole or exact.", "FORM")] = None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import Any
 from service.cli.errors import CommandError
 from service.cli.options import Analysis, Cleaning, Exporting, Json, Reading
 from service.cli.saving import STANDARD_STREAM
+from service.exports.text import one_line
 
 # Where each flag of `Analysis` goes in a request.
 PLACES = {
@@ -38,8 +39,9 @@ class Recipe:
         self._fields = _fields(analysis)
         self._series_options = _given(cleaning)
 
-    def request(self, series: Json) -> Json:
+    def request(self, series: Json, file: Path) -> Json:
         series = {name: value for name, value in series.items() if value is not None}
+        series.setdefault("name", "stdin" if file == STANDARD_STREAM else one_line(file.stem)[:200])
         request = self._fields | {"series": series | self._series_options}
         if "cases" not in series and "deaths" in series:
             request.setdefault("target", "deaths")
@@ -63,6 +65,16 @@ def export_call(form: str, exporting: Exporting) -> tuple[str, Json]:
         if name.startswith(f"{form}_")
     }
     return "result", {"format": form, **own}
+
+
+def check_fit_for_hub(request: Json, exporting: Exporting) -> None:
+    """The service can say this only once the work is done."""
+    steps = request["series"].get("step"), request.get("report_step")
+    if "week" not in steps and not request.get("week_ends_on") and not exporting.hub_horizon_unit:
+        raise CommandError(
+            "Hubs take weekly forecasts, and these counts are daily.",
+            "Add --week-ends-on saturday, or --hub-horizon-unit day for a hub of daily targets.",
+        )
 
 
 def _given(flags: Any) -> Json:

@@ -1,15 +1,13 @@
 """Printing. Names and messages come from users' files, so nothing is markup or an escape."""
 
 import io
-import re
 import sys
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, ProgressColumn, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-# Control characters, line separators, overrides of the text's direction, and lone surrogates.
-UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+from service.exports.text import UNPRINTABLE
 
 if isinstance(sys.stdout, io.TextIOWrapper):
     sys.stdout.reconfigure(errors="backslashreplace")  # for a terminal that lacks a name's letters

@@ -29,22 +29,34 @@ BY_FIELD = {
     },
     **{pointer[1:].replace("/", "."): name for pointer, name in BY_POINTER.items()},
 }
-# Quoted text is the user's own. A plain word is a field only where the words around it say so.
-_QUOTED = r"(?<!\w)'[^']*'(?!\w)|\"[^\"]*\""
-_SWITCH = rf"`?(?:series\.)?(?P<switch>{'|'.join(SWITCHES)})`?(?: to |: |=)(?P<on>true|false)\b`?"
-_FIELD = r"\b[a-z]+(?:[._][a-z]+)+\b|(?<=\b[Ss]et )[a-z]+\b|\b[a-z]+(?==)"
-MENTION = re.compile(rf"{_QUOTED}|(?P<set>[Ss]et )?{_SWITCH}(?P<or> or false)?|(?P<field>{_FIELD})")
+_SWITCH = rf"(?:series\.)?(?P<switch>{'|'.join(SWITCHES)})(?: to |: |=)(?P<on>true|false)\b"
+MENTION = re.compile(
+    "|".join(
+        (
+            rf"(?P<set>[Ss]et )?{_SWITCH}(?P<both> or (?:{'|'.join(SWITCHES)})?=?false)?",
+            r'"(?P<key>\w+)": "(?P<value>\w+)"',
+            r"(?<!\w)'[^']*'(?!\w)|\"[^\"]*\"",  # the user's own text, which stays as it is
+            # A plain word is a field only where the words around it say so.
+            r"(?P<field>\b[a-z]+(?:[._][a-z]+)+\b|(?<=\b[Ss]et )[a-z]+\b|\b[a-z]+(?==))(?P<eq>=)?",
+        )
+    )
+)
 
 
 def reword(message: str) -> str:
-    def replacement(found: re.Match[str]) -> str:
-        if found["switch"]:
-            values = [found["on"], *["false"] * bool(found["or"])]
-            verb = {"Set ": "Use ", "set ": "use ", None: ""}[found["set"]]
-            return verb + " or ".join(_setting(found["switch"], value) for value in values)
-        return BY_FIELD.get(found["field"], found[0])
+    return MENTION.sub(_as_flag, message)
 
-    return MENTION.sub(replacement, message)
+
+def _as_flag(found: re.Match[str]) -> str:
+    if found["switch"]:
+        values = [found["on"], *["false"] * bool(found["both"])]
+        verb = {"Set ": "Use ", "set ": "use ", None: ""}[found["set"]]
+        return verb + " or ".join(_setting(found["switch"], value) for value in values)
+    if found["key"] in BY_FIELD:
+        return f"{BY_FIELD[found['key']]} {found['value']}"
+    if found["field"] in BY_FIELD:
+        return BY_FIELD[found["field"]] + " " * bool(found["eq"])
+    return found[0]
 
 
 def explain(problem: Json) -> list[str]:

@@ -8,6 +8,7 @@ const OPACITY = { inner: "45", outer: "2e" }; // the alpha of a hex colour
 const TICK_STEPS = [1, 2, 7, 14, 28, 56, 91, 182, 364, 728, 1820, 3640, 7280];
 const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 4 });
 const FONT = "12px system-ui, sans-serif";
+const INVITATION = "Point at the chart, or use the arrow keys, to read its values.";
 const drawn = new Map();
 
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
@@ -38,7 +39,10 @@ export function draw(box, spec) {
 
   const size = () => ({ width: box.clientWidth, height: Math.min(spec.height, 0.85 * box.clientWidth) });
   const { data, series, bands } = columns(layers, steps, spec.log);
-  const describe = (index) => (readout.textContent = index == null ? "" : valuesAt(steps[index], layers, spec));
+  const describe = (index) => {
+    readout.textContent = index == null ? INVITATION : valuesAt(steps[index], layers, spec);
+  };
+  describe(null);
   const chart = new uPlot(
     {
       ...size(),
@@ -78,7 +82,7 @@ function columns(layers, steps, log) {
     } else if (layer.values) {
       add(layer.t, layer.values, { stroke, width: 2, ...(layer.t.length === 1 && { points: dots }) });
     } else {
-      // A band over a single step has no width, so it is given some.
+      // A band over a single step has no width, so it is drawn as a bar.
       const single = layer.t.length === 1;
       const edge = (values) => (log ? values.map((value) => (value === 0 ? floor(layers) : value)) : values);
       const style = { stroke: "transparent" };
@@ -108,18 +112,26 @@ function bar(u, data, pair, layer, fill) {
 }
 
 function yScale({ log, threshold = 0 }) {
-  if (log) return { distr: 3, range: (_, least, most) => (most > 0 ? [least / 1.3, Math.max(most * 1.3, least * 10)] : [1, 10]) };
+  const decades = (least, most) => [10 ** Math.floor(Math.log10(least)), Math.max(most * 1.3, least * 10)];
+  if (log) return { distr: 3, range: (_, least, most) => (most > 0 ? decades(least, most) : [1, 10]) };
   return { range: (_, least, most) => [Math.min(0, least), 1.05 * Math.max(most, 1.2 * threshold) || 1] };
 }
 
-function axes({ calendar }, steps) {
+function powersOfTen(_, __, least, most) {
+  const [first, last] = [Math.round(Math.log10(least)), Math.floor(Math.log10(most))];
+  const stride = Math.ceil((last - first + 1) / 8);
+  return Array.from({ length: Math.floor((last - first) / stride) + 1 }, (_, at) => 10 ** (first + at * stride));
+}
+
+function axes({ calendar, log }, steps) {
   const style = { stroke: colour("--soft"), font: FONT, ticks: { show: false } };
   const withYear = (steps.at(-1) - steps[0]) * STEP_DAYS[calendar.step] > 300;
   const dates = (_, ticks) => ticks.map((t) => calendar.tick(t, withYear));
   const counts = (_, ticks) => ticks.map((value) => (value === null ? "" : COMPACT.format(value)));
+  const decades = log && { splits: powersOfTen, filter: (_, ticks) => ticks };
   return [
     { ...style, grid: { show: false }, size: 30, space: withYear ? 80 : 58, incrs: TICK_STEPS, values: dates },
-    { ...style, grid: { stroke: colour("--edge"), width: 1 }, size: 46, space: 40, values: counts },
+    { ...style, grid: { stroke: colour("--edge"), width: 1 }, size: 46, space: 40, values: counts, ...decades },
   ];
 }
 

@@ -31,7 +31,11 @@ async function openExample({ file, layout }) {
 /** A result is never left on show beside data that it did not come from. */
 function useSeries(series, fileWarnings) {
   running?.abort();
-  chosen = series && { series, fileWarnings, title: series.name ? `${series.name} (${fileName})` : fileName };
+  chosen = series && {
+    series: { ...series, name: series.name ?? fileName.replace(/\.\w+$/, "").slice(0, 200).toWellFormed() },
+    title: series.name ? `${series.name} (${fileName})` : fileName,
+    fileWarnings,
+  };
   byId("run").disabled = byId("preview").hidden = !series;
   byId("empty").hidden = Boolean(series);
   byId("result").hidden = true;

@@ -43,6 +43,8 @@ export function show(job, request, { title, fileWarnings }) {
   byId("assumptions").textContent = JSON.stringify(result.assumptions, null, 2);
   byId("curl").textContent = curl({ seed: result.provenance.seed, ...request });
   byId("copied").textContent = "";
+  byId("hub-note").hidden = result.report_step === "week" && Boolean(result.forecast[result.target]?.dates?.length);
+  byId("hub").disabled = !byId("hub-note").hidden;
   showProblem(byId("download-problem"));
   byId("result-title").focus();
 }
@@ -83,13 +85,13 @@ function showReproduction(result, request) {
 function estimateTables({ model, parameters, derived, members, level }) {
   const meanings = new Map(modelInfo(model)?.parameters.map(({ name, meaning }) => [name, meaning]));
   const described = (name) => element("span", {}, name, hint(meanings.get(name) ?? ""));
-  const informative = ([name, value]) =>
-    figures(value).join() !== figures({}).join() && !(name.replace(/_t$/, "_date") !== name && derived[name.replace(/_t$/, "_date")]);
+  const hasDate = (name) => name.endsWith("_t") && `${name.slice(0, -2)}_date` in derived;
+  const informative = ([name, { estimate, lower, upper }]) => (estimate ?? lower ?? upper) !== null && !hasDate(name);
   const columns = ["Estimate", `${percent(level)} interval`];
   return [
     [["Parameter", ...columns], Object.entries(parameters).map(([name, value]) => [described(name), ...figures(value)])],
     [["Derived", ...columns], Object.entries(derived).filter(informative).map(([name, value]) => [LABELS[name] ?? words(name), ...figures(value)])],
-    [["Member of the mix", "Weight"], (members ?? []).map((member) => [modelName(member.model), number(member.weight)])],
+    [["Member of the mix", "Weight"], (members ?? []).map((member) => [words(member.name), number(member.weight)])],
   ].flatMap(([headings, rows]) => (rows.length ? table(headings, rows) : []));
 }
 
