@@ -1,73 +1,88 @@
 """The building blocks of results as rows of a tidy table, each a mapping from column to value."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from service.exports.stored import SUMMARIES, Stored, part
+from service.exports.stored import SUMMARIES, Stored, items, part
 
 Row = dict[str, Any]
 Rows = Iterator[Row]
 
+DATE_COLUMNS = {"date": "estimate", "date_lower": "lower", "date_upper": "upper"}
 
-def curve(stored: Stored, **labels: Any) -> Rows:
-    """A row for each step."""
-    columns = {name: stored.get(name) for name in ("t", *SUMMARIES)}
+
+def curve(stored: Stored, beside: dict[str, Any] | None = None, **labels: Any) -> Rows:
+    """A row for each step, with any more columns given `beside` the curve's own."""
+    columns = {name: stored.get(name) for name in ("t", *SUMMARIES)} | (beside or {})
     columns["date"] = stored.get("dates")
     columns |= {f"q{level}": values for level, values in part(stored, "quantiles").items()}
     present = {name: values for name, values in columns.items() if values}
-    for values in zip(*present.values(), strict=True):
-        yield labels | dict(zip(present, values, strict=True))
+    for cells in zip(*present.values(), strict=True):
+        yield labels | dict(zip(present, cells, strict=True))
 
 
 def curves(stored: Stored, section: str, **labels: Any) -> Rows:
-    for variable in (named := part(stored, section)):
-        yield from curve(part(named, variable), section=section, variable=variable, **labels)
-
-
-def estimates(stored: Stored, section: str, **labels: Any) -> Rows:
-    """A row for each quantity. Dates have columns of their own, so that the others stay numeric."""
-    for variable, found in part(stored, section).items():
-        row = {"section": section, "variable": variable, **labels}
-        if not isinstance(found, dict):
-            yield row | _plain(found)
-        elif any(isinstance(found.get(name), str) for name in SUMMARIES):
-            dates = {"date": "estimate", "date_lower": "lower", "date_upper": "upper"}
-            yield row | {column: found.get(name) for column, name in dates.items()}
-        else:
-            yield row | {name: found.get(name) for name in SUMMARIES}
+    for variable in part(stored, section):
+        yield from curve(
+            part(stored, section, variable), section=section, variable=variable, **labels
+        )
 
 
 def observed(result: Stored) -> Rows:
     series = part(result, "observed")
-    for variable, counts in part(series, "counts").items():
-        yield from curve(
-            series | {"estimate": counts},
-            section="observed",
-            variable=variable,
-            step=series.get("step"),
-        )
+    for section, named in (
+        ("observed", part(series, "counts")),
+        ("filled", part(result, "filled")),
+    ):
+        for variable, counts in named.items():
+            labels = {"section": section, "variable": variable, "step": series.get("step")}
+            yield from curve(series, {"estimate": counts}, **labels)
 
 
-def facts(stored: Stored, section: str, **labels: Any) -> Rows:
-    """A row for each plain value, named by its path."""
+def values(stored: Stored, section: str, **labels: Any) -> Rows:
+    """A row for each estimate, number or text in a section, named by its path."""
     for variable, value in _leaves(part(stored, section)):
-        yield {"section": section, "variable": variable, **labels, **_plain(value)}
+        yield {"section": section, "variable": variable, **labels, **_cells(value)}
+
+
+def fields(record: Stored, section: str, **keys: str) -> Rows:
+    """A record's values. Each of `keys` is a column, and the field that labels the rows in it."""
+    labels = {column: record.get(name) for column, name in keys.items()}
+    rest = {name: value for name, value in record.items() if name not in keys.values()}
+    return values({section: rest}, section, **labels)
+
+
+def notices(stored: Iterable[Stored], section: str, **labels: Any) -> Rows:
+    for notice in stored:
+        yield {"section": section, "variable": notice["code"], "text": notice["message"], **labels}
 
 
 def disclosures(result: Stored) -> Rows:
-    for warning in result.get("warnings") or []:
-        yield {"section": "warnings", "variable": warning["code"], "text": warning["message"]}
+    yield from notices(items(result, "warnings"), "warnings")
     for section in ("diagnostics", "assumptions", "provenance"):
-        yield from facts(result, section)
+        yield from values(result, section)
 
 
 def _leaves(stored: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    if not isinstance(stored, dict | list):
+    if not isinstance(stored, dict | list) or (path and _is_estimate(stored)):
         yield path, stored
         return
     for key, value in stored.items() if isinstance(stored, dict) else enumerate(stored):
         yield from _leaves(value, f"{path}.{key}" if path else str(key))
 
 
-def _plain(value: Any) -> Row:
-    return {"text" if isinstance(value, str | bool) else "estimate": value}
+def _is_estimate(stored: Any) -> bool:
+    return (
+        isinstance(stored, dict)
+        and {"estimate", "lower", "upper"} <= stored.keys()
+        and not isinstance(stored["estimate"], dict | list)
+    )
+
+
+def _cells(value: Any) -> Row:
+    """Dates and text have columns of their own, so that the others stay numeric."""
+    if not isinstance(value, dict):
+        return {"text" if isinstance(value, str | bool) else "estimate": value}
+    if any(isinstance(value.get(name), str) for name in SUMMARIES):
+        return {column: value[name] for column, name in DATE_COLUMNS.items()}
+    return {name: value.get(name) for name in SUMMARIES}

@@ -18,6 +18,10 @@ def part(stored: Any, *path: str) -> Stored:
     return stored if isinstance(stored, dict) else {}
 
 
+def items(stored: Stored, name: str) -> list[Stored]:
+    return stored.get(name) or []
+
+
 def series_name(result: Stored) -> str | None:
     return part(result, "observed").get("name")
 

@@ -21,8 +21,8 @@ class Panel:
     timeline: Timeline
 
     def dots(self, track: Track, label: str | None, colour: str = INK, **style: Any) -> None:
-        size = float(np.clip(45 / np.sqrt(max(len(track.t), 1)), 1.6, 5))
-        style = {"marker": "o", "markersize": size, "zorder": 2.2, "color": colour} | style
+        size: Any = float(np.clip(45 / np.sqrt(max(len(track.t), 1)), 1.6, 5))
+        style = {"marker": "o", "markersize": size, "zorder": 2.2, "color": colour, **style}
         self.axes.plot(
             self.timeline.x(track.t),
             track.estimate,
