@@ -1,24 +1,35 @@
 """What is drawn on a time axis: dots, lines and bands."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from models.arrays import Floats
+from models.arrays import Flags, Floats
 from service.plots.scales import LARGEST, finite, fit_values
 from service.plots.style import GREEN, GREY, INK
 from service.plots.timeline import Timeline, Track
+from service.plots.words import number
 
 MOST_VECTOR_POINTS = 2000  # beyond this, an SVG holds the marks as an image and stays small
-LARGEST_R = 10
+LARGEST_R = 6
+MOST_TICKS = {1: 11, 2: 6, 3: 4}
 
 
 @dataclass(frozen=True)
 class Panel:
     axes: Axes
     timeline: Timeline
+    beside: int = 1
+    """How many panels share the row."""
+
+    def __post_init__(self) -> None:
+        self.timeline.lay_out(self.axes, MOST_TICKS[self.beside])
+        if self.timeline.end is not None:
+            x = self.timeline.x(self.timeline.end + 0.5)
+            self.axes.axvline(x, color=GREY, linewidth=0.8, linestyle=":")
 
     def dots(self, track: Track, label: str | None, colour: str = INK, **style: Any) -> None:
         size: Any = float(np.clip(45 / np.sqrt(max(len(track.t), 1)), 1.6, 5))
@@ -71,23 +82,58 @@ class Panel:
             self.band(track.t, *half, band and "50% interval", width, color=colour, alpha=0.33)
         self.band(track.t, track.lower, track.upper, band, width, color=colour, alpha=0.16)
 
-    def divide(self, t: float) -> None:
-        """Mark where the observations end."""
-        self.axes.axvline(self.timeline.x(t), color=GREY, linewidth=0.8, linestyle=":")
+    def columns(self, track: Track, label: str | None, colour: str) -> None:
+        edges = self.timeline.x(np.r_[track.t, track.t[-1:] + 1] - 0.5)
+        if len(track.t):
+            heights = np.nan_to_num(track.estimate)
+            self.axes.stairs(heights, edges, fill=True, color=colour, label=label)
 
-    def reproduction(self, past: Track, ahead: Track, band: str, scale: str = "linear") -> float:
-        """R, with a line at 1. Returns the top of the axis."""
+    def shade(self, t: Floats, chosen: Flags, label: str, colour: str) -> None:
+        """Tint the whole height of the panel over the chosen steps."""
+        self.axes.fill_between(
+            self.timeline.x(np.column_stack([t - 0.5, t + 0.5]).ravel()),
+            *(0, 1, np.repeat(chosen, 2).tolist()),
+            transform=self.axes.get_xaxis_transform(),
+            color=colour,
+            alpha=0.15,
+            linewidth=0,
+            zorder=0.5,
+            label=label,
+        )
+
+    def threshold(self) -> Floats:
+        """Draw R = 1. Returns the values that the axis must reach to show it well."""
         self.axes.axhline(1, color=INK, linewidth=1, linestyle=(0, (4, 3)), label="R = 1")
-        self.curve(past, "R", band, color=GREEN)
-        if ahead:
-            self.curve(ahead, "Forecast R", None, color=GREEN, linestyle=(0, (2, 1)))
-        self.axes.set_ylabel("Reproduction number R")
+        return np.array([0.8, 1.25])
+
+    def reproduction(
+        self, tracks: list[Track], band: str, scale: str = "linear", others: Sequence[Floats] = ()
+    ) -> None:
+        for track in tracks:
+            self.curve(track, "R", band, color=GREEN)
+        self.axes.set_ylabel("Reproduction number")
         # A few wild values, where cases are few, must not hide which side of 1 the rest are on.
-        centres = finite([past.estimate, ahead.estimate])
+        centres = finite([*others, *(track.estimate for track in tracks)])
         usual = 2 * np.quantile(centres, 0.9) if centres.size else 0
-        essential = [np.minimum(centres, max(usual, LARGEST_R)), np.array([0.8, 1.25])]
-        bounds = [past.lower, past.upper, ahead.lower, ahead.upper]
-        return fit_values(self.axes, scale, essential, bounds, headroom=1.6)
+        essential = [np.minimum(centres, max(usual, LARGEST_R)), self.threshold()]
+        bounds = [centres, *(side for track in tracks for side in (track.lower, track.upper))]
+        fit_values(self.axes, scale, essential, bounds, headroom=1.6 if scale == "linear" else 100)
+        self.own_up({"estimate": centres}, "right")
+
+    def own_up(self, named: dict[str, Floats], side: str = "left") -> None:
+        """Say so if any of these runs off the top; the first that does is named."""
+        for name, values in named.items():
+            if (values > self.axes.get_ylim()[1]).any():
+                self.axes.text(
+                    *({"left": 0.01, "right": 0.99}[side], 0.98),
+                    f"↑ The {name} runs off the chart, to {number(np.nanmax(values))}",
+                    transform=self.axes.transAxes,
+                    ha=side,
+                    va="top",
+                    size=9,
+                    bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 2},
+                )
+                return
 
     def _placed(self, t: Floats, width: int, *columns: Floats) -> tuple[Floats, list[Floats]]:
         """Sums of `width` steps lie flat across those steps, as does a value with no neighbour."""

@@ -9,10 +9,16 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from service.exports.stored import Stored
-from service.plots import forecast, style
+from service.plots import backtest, forecast, outputs, reproduction, severity, style
 from service.plots.sheet import Sheet
 
-PLOTS: dict[str, Callable[[Sheet], None]] = {"forecast": forecast.draw}
+PLOTS: dict[str, Callable[[Sheet], None]] = {
+    "forecast": forecast.draw,
+    "simulation": outputs.draw,
+    "reproduction": reproduction.draw,
+    "severity": severity.draw,
+    "backtest": backtest.draw,
+}
 UNDATED: dict[str, dict[str, str | None]] = {
     "png": {"Software": "Curvecast"},
     "svg": {"Creator": "Curvecast", "Date": None},

@@ -1,7 +1,7 @@
 """The value axis: its range, its scale and its ticks."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,14 +9,12 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from models.arrays import Floats
-from service.plots.words import number
+from service.plots.words import Format, number
 
 # How far above what must be seen the axis may go to show the rest.
 HEADROOM = {"linear": 4.0, "log": 1000.0}
 LARGEST = 1e100
 MOST_DECADES = 12
-
-Format = Callable[[float, int], str]
 
 
 def finite(arrays: Sequence[Floats]) -> Floats:

@@ -54,6 +54,8 @@ def settings() -> dict[Any, Any]:
         "lines.linewidth": 1.8,
         "legend.frameon": False,
         "legend.fontsize": 9,
+        "legend.borderpad": 0,
+        "legend.borderaxespad": 0,
         "legend.columnspacing": 1.4,
         "legend.handletextpad": 0.6,
         "savefig.dpi": 150,

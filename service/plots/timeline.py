@@ -1,22 +1,19 @@
 """The time axis, and stored curves as arrays along it."""
 
 import datetime as dt
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
-from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.ticker import FixedLocator, Formatter, Locator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from models.arrays import Floats
-from models.series.calendar import STEP_DAYS
 from service.exports.stored import Stored, part
 
-# Matplotlib looks for ticks beyond the axis, and fails where that passes year 1 or 9999.
-SAFE_YEARS = range(500, 9000)
 EPOCH = dt.date(1970, 1, 1)
-TICK_SPACINGS_DAYS, MOST_TICKS = (1, 2, 7, 14), 11
+DAY_SPACINGS = (1, 2, 7, 14)
+MONTH_SPACINGS = (1, 2, 3, 6, *(12 * years for years in (1, 2, 5, 10, 20, 50, 100, 500, 5000)))
 
 
 def floats(values: Any) -> Floats:
@@ -72,21 +69,29 @@ class Track:
 class Timeline:
     """Places steps on the x axis: at their dates if they have any, and otherwise as they are."""
 
-    step: str = "day"
+    step: str
+    first: float
+    last: float
+    """The steps to show."""
     zero: float | None = None
-    """Matplotlib's number for the date of t = 0."""
+    """The date of t = 0, in days since 1970."""
+    end: float | None = None
+    """The last observed step, if a forecast follows it."""
 
     @classmethod
     def of(cls, step: str, *curves: Stored) -> Self:
-        dated = [curve for curve in curves if curve.get("dates")]
-        ends = [dt.date.fromisoformat(curve["dates"][i]) for curve in dated for i in (0, -1)]
-        if not ends or any(date.year not in SAFE_YEARS for date in ends):
-            return cls(step)
-        return cls(step, (ends[0] - EPOCH).days - dated[0]["t"][0] * cls(step).step_days)
+        """The timeline that holds all these curves."""
+        steps = [curve["t"][i] for curve in curves if curve.get("t") for i in (0, -1)] or [0]
+        undated = cls(step, min(steps), max(steps))
+        dated = next((curve for curve in curves if curve.get("dates")), None)
+        if dated is None:
+            return undated
+        day = (dt.date.fromisoformat(dated["dates"][0]) - EPOCH).days
+        return replace(undated, zero=day - dated["t"][0] * undated.step_days)
 
     @property
     def step_days(self) -> int:
-        return {str(step): days for step, days in STEP_DAYS.items()}[self.step]
+        return 7 if self.step == "week" else 1
 
     def x(self, t: Any) -> Any:
         return t if self.zero is None else self.zero + t * self.step_days
@@ -97,42 +102,39 @@ class Timeline:
         date = EPOCH + dt.timedelta(days=round(self.x(t)))
         return f"{date.day} {date:%b %Y}"
 
-    def span(self, axes: Axes, first: float, last: float, labelled: bool = True) -> None:
-        """Show the steps from `first` to `last`."""
-        margin = max(0.6, 0.012 * (last - first))
-        axes.set_xlim(self.x(first - margin), self.x(last + margin))
+    def lay_out(self, axes: Axes, most_ticks: int) -> None:
+        margin = max(0.6, 0.012 * (self.last - self.first))
+        axes.set_xlim(self.x(self.first - margin), self.x(self.last + margin))
         if self.zero is None:
-            ticks = MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
+            ticks = MaxNLocator(most_ticks, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
             axes.xaxis.set_major_locator(ticks)
-            axes.set_xlabel(f"{self.step.capitalize()} (t)" if labelled else "")
-            return
-        axes.xaxis.set_major_locator(self._date_ticks(first, last))
-        axes.xaxis.set_major_formatter(_DateLabels())
-
-    def _date_ticks(self, first: float, last: float) -> Locator:
-        """Evenly spaced steps, or else months. Matplotlib's own put 29 February against 1 March."""
-        for days in TICK_SPACINGS_DAYS:
-            steps = days / self.step_days
-            if steps >= 1 and last - first < MOST_TICKS * steps:
-                return FixedLocator(self.x(np.arange(last, first - 0.5, -steps)[::-1]))
-        return dates.AutoDateLocator(minticks=4, maxticks=MOST_TICKS + 2)  # type: ignore[no-untyped-call]
+            axes.set_xlabel(f"{self.step.capitalize()} (t)")
+        else:
+            axes.set_xticks(
+                *_date_ticks(self.x(self.first), self.x(self.last), self.step_days, most_ticks)
+            )
 
 
-class _DateLabels(Formatter):
-    """Day and month, or month alone, with the year under the first tick of each year."""
+def _date_ticks(first: float, last: float, step_days: int, most: int) -> tuple[Floats, list[str]]:
+    """Evenly spaced days, months or years. Matplotlib's own set 29 February against 1 March."""
+    for days in DAY_SPACINGS:
+        if days >= step_days and last - first < most * days:
+            ticks = np.arange(last, first - 0.5, -days)[::-1]
+            return ticks, _labels(ticks, "{0.day} {0:%b}")
+    months = np.arange(_month(first - 1) + 1, _month(last) + 1)
+    spacing = next(count for count in MONTH_SPACINGS if len(months) <= most * count)
+    ticks = months[months.astype(int) % spacing == 0].astype("datetime64[D]").astype(float)
+    return ticks, _labels(ticks, "{0:%b}" if spacing < 12 else "")
 
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return self.format_ticks([x])[0]
 
-    def format_ticks(self, values: list[float]) -> list[str]:
-        ticks = [EPOCH + dt.timedelta(days=round(value)) for value in values]
-        if len(ticks) > 1 and all((tick.month, tick.day) == (1, 1) for tick in ticks):
-            return [str(tick.year) for tick in ticks]
-        monthly = len(ticks) > 1 and all(tick.day == 1 for tick in ticks)
-        left, year, labels = self.axis.get_view_interval()[0] if self.axis else 0, None, []
-        for value, tick in zip(values, ticks, strict=True):
-            text = f"{tick:%b}" if monthly else f"{tick.day} {tick:%b}"
-            if value >= left and tick.year != year:
-                text, year = f"{text}\n{tick.year}", tick.year
-            labels.append(text)
-        return labels
+def _month(day: float) -> np.datetime64:
+    return np.datetime64(round(day), "D").astype("datetime64[M]")
+
+
+def _labels(ticks: Floats, form: str) -> list[str]:
+    """The year stands under the first tick in each year."""
+    days = [EPOCH + dt.timedelta(days=round(tick)) for tick in ticks]
+    return [
+        f"{form.format(day)}\n{day.year if not i or day.year != days[i - 1].year else ''}".strip()
+        for i, day in enumerate(days)
+    ]

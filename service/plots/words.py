@@ -1,25 +1,35 @@
 """Names and numbers as a plot prints them."""
 
 import math
+from collections.abc import Callable
 
 from service.exports.stored import Stored
 from service.exports.text import one_line
 
+Format = Callable[[float, int], str]
+
 LARGE = ((1e12, "T"), (1e9, "B"), (1e6, "M"))
+CAPITALS = {"r": "R", "r0": "R₀", "cfr": "CFR", "seir": "SEIR", "siru": "SIRU", "sirf": "SIRF"}
+LEFT_TO_RIGHT = "\u200e"
 
 
 def label(text: str, longest: int = 40) -> str:
     """A user's text on one line, cut to fit."""
     line = " ".join(one_line(text).split())
-    return line if len(line) <= longest else f"{line[: longest - 1]}…"
+    line = line if len(line) <= longest else f"{line[: longest - 1]}…"
+    # The mark keeps right-to-left text from turning the words around it, and keeps matplotlib
+    # from hiding a label that begins with an underscore.
+    plain = line.isascii() and not line.startswith("_")
+    return line if plain else f"{LEFT_TO_RIGHT}{line}{LEFT_TO_RIGHT}"
 
 
 def phrase(name: str) -> str:
-    return name.replace("_", " ")
+    return " ".join(CAPITALS.get(word, word) for word in name.split("_"))
 
 
 def heading(name: str) -> str:
-    return f"{name[:1].upper()}{phrase(name[1:])}"
+    words = phrase(name)
+    return words[:1].upper() + words[1:]
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -41,5 +51,12 @@ def interval_name(result: Stored) -> str:
     return f"{percent(level)} interval" if level else "Interval"
 
 
-def bound(value: float | None) -> str:
-    return "unbounded" if value is None or math.isnan(value) else number(value)
+def with_interval(found: Stored, style: Format = number) -> str:
+    """An estimate as `2.1 (1.8 to 2.5)`."""
+    middle, low, high = (
+        None if value is None or math.isnan(value) else style(value, 3)
+        for value in map(found.get, ("estimate", "lower", "upper"))
+    )
+    if middle is None or low == high:
+        return middle or "unknown"
+    return f"{middle} ({low or 'unbounded'} to {high or 'unbounded'})"

@@ -1,0 +1,73 @@
+"""Observed counts, drawn per step of the forecast beside them so that heights can be compared."""
+
+import numpy as np
+
+from service.exports.stored import Stored, part, report_step, series_step, target
+from service.plots.marks import Panel
+from service.plots.scales import fit_values, label_ticks, log_ticks
+from service.plots.sheet import Sheet
+from service.plots.style import GREY, INK, SKY
+from service.plots.timeline import Track
+
+
+def period_width(result: Stored) -> int:
+    """The steps of the series in one step of the forecast."""
+    return 7 if (series_step(result), report_step(result)) == ("day", "week") else 1
+
+
+def draw_observed(sheet: Sheet, panel: Panel, width: int) -> Track:
+    """Returns what was drawn."""
+    observed = Track.observed(sheet.result, target(sheet.result), width).since(panel.timeline.first)
+    if width == 1:
+        panel.dots(observed, "Observed")
+    else:
+        panel.dots(observed, "Observed days", GREY, alpha=0.55)
+        _whole_weeks(panel, observed, width)
+    return observed
+
+
+def _whole_weeks(panel: Panel, days: Track, width: int) -> None:
+    """The totals of weeks in line with the last one shown. A week with a gap has none."""
+    start = int(panel.timeline.last + 1 - days.t[0]) % width if days else 0
+    weeks = slice(start, start + width * max(0, (len(days.t) - start) // width))
+    totals = days.estimate[weeks].reshape(-1, width).mean(axis=1)
+    if np.isfinite(totals).any():
+        begins = days.t[weeks][::width] - 0.5
+        edges = (panel.timeline.x(begins), panel.timeline.x(begins + width))
+        style = {"color": INK, "linewidth": 2, "zorder": 2.6}
+        panel.axes.hlines(totals, *edges, label="Observed weeks").set(**style)
+
+
+def label_counts(sheet: Sheet, panel: Panel, width: int) -> None:
+    """Call once the range is set: weeks of a daily series get a second axis, in days."""
+    name = target(sheet.result)
+    panel.axes.set_ylabel(f"New {name} per {'week' if width > 1 else series_step(sheet.result)}")
+    if width == 1:
+        return
+    daily = panel.axes.secondary_yaxis(
+        "right", (lambda y: np.divide(y, width), lambda y: np.multiply(y, width))
+    )
+    daily.set_ylabel(f"New {name} per day")
+    daily.spines["right"].set_visible(False)
+    if sheet.scale == "log":
+        bottom, top = (limit / width for limit in panel.axes.get_ylim())
+        daily.set_ticks(log_ticks(bottom or max(min(1, top / 10), top / 1e12), top))
+    label_ticks(daily.yaxis)
+    sheet.notes.append(
+        "Read weeks on the left and days on the right: 7 a week is level with 1 a day."
+    )
+
+
+def draw_series(sheet: Sheet, panel: Panel, name: str) -> None:
+    """The counts that an analysis rests on: as it used them, under dots for those reported."""
+    observed = Track.observed(sheet.result, name)
+    used = Track.read(
+        {"t": observed.t.tolist(), "estimate": part(sheet.result, "filled").get(name)}
+    )
+    repaired = bool(used) and not np.array_equal(used.estimate, observed.estimate, equal_nan=True)
+    panel.columns(used if repaired else observed, "As used" if repaired else None, SKY)
+    if repaired:
+        panel.dots(observed, "Reported", markersize=2.5)
+    fit_values(panel.axes, sheet.scale, [observed.estimate, used.estimate])
+    panel.axes.set_ylabel(f"New {name}\nper {series_step(sheet.result)}")
+    sheet.legend(panel.axes)
