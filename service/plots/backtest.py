@@ -1,4 +1,4 @@
-"""A backtest: each model's score, scores and coverage by horizon, and the best model's forecasts."""
+"""A backtest: the best model's forecasts, then scores and coverage by horizon."""
 
 import math
 from dataclasses import replace
@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 from models.arrays import Floats
 from service.exports.stored import Stored, items, part, report_step, series_step, target
 from service.plots import counts
-from service.plots.marks import Panel
 from service.plots.scales import fit_values, label_ticks
 from service.plots.sheet import Sheet
 from service.plots.style import BLUE, INK, MARKERS, nth_line
@@ -63,7 +62,7 @@ def _past_forecasts(sheet: Sheet, best: Stored) -> None:
     first, last = min(track.t[0] for track in tracks), max(track.t[-1] for track in tracks)
     timeline = Timeline.of(series_step(result), part(result, "observed"), *curves)
     lead_in = max(4 * width, 14, (last - first) // 4)
-    panel = Panel(*sheet.row(3.1), replace(timeline, first=max(0, first - lead_in), last=last))
+    panel = sheet.panel(3.1, replace(timeline, first=max(0, first - lead_in), last=last))
     observed = counts.draw_observed(sheet, panel, width)
     for track in tracks:
         panel.line(track.t, track.median, f"Forecasts by {_name(best)}", width, color=BLUE)
@@ -127,7 +126,7 @@ def _lines(sheet: Sheet, axes: Axes, ranked: list[Stored], name: str) -> list[Fl
         rows = [row for row in items(sheet.result, "scores") if row["model"] == model["model"]]
         drawn.append(floats([row.get(name) for row in rows]))
         marks = {"marker": MARKERS[index % len(MARKERS)], "markevery": 1 + len(rows) // 20}
-        style = nth_line(index) | marks | {"markersize": 3.5, "linewidth": 1.4}
+        style = nth_line(index, markersize=3.5, linewidth=1.4, **marks)
         axes.plot([row["horizon"] for row in rows], drawn[-1], label=_name(model), **style)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     axes.set_xlabel(f"{report_step(sheet.result).capitalize()}s ahead")

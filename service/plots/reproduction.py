@@ -4,7 +4,6 @@ import numpy as np
 
 from service.exports.stored import Stored, part, series_step
 from service.plots import counts, intervals
-from service.plots.marks import Panel
 from service.plots.sheet import Sheet
 from service.plots.style import ORANGE
 from service.plots.timeline import Timeline, Track
@@ -23,7 +22,7 @@ def draw(sheet: Sheet) -> None:
     else:
         sheet.name("speed of growth", f"data to {timeline.name(timeline.last)}")
         _for_whole_series(sheet)
-    counts.draw_series(sheet, Panel(*sheet.row(2.1), timeline), "cases")
+    counts.draw_series(sheet, sheet.panel(2.1, timeline), "cases")
 
 
 def _latest(curve: Stored, timeline: Timeline) -> list[str]:
@@ -43,7 +42,7 @@ def _through_time(sheet: Sheet, timeline: Timeline, curve: Stored) -> None:
     if not track:
         sheet.say("The data cannot inform R at any step; the warnings say why.")
         return
-    panel = Panel(*sheet.row(3.6), timeline)
+    panel = sheet.panel(3.6, timeline)
     panel.reproduction([track], interval_name(sheet.result), sheet.scale)
     flags = np.array(curve.get("flags") or [None] * len(track.t), dtype=object)
     flagged = np.array([flag is not None for flag in flags]) & np.isfinite(track.estimate)

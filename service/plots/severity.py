@@ -6,7 +6,6 @@ import numpy as np
 
 from service.exports.stored import Stored, items, part, series_step
 from service.plots import counts, intervals, outputs
-from service.plots.marks import Panel
 from service.plots.scales import fit_values, label_ticks
 from service.plots.sheet import Sheet
 from service.plots.style import GREY, PALE, nth_line
@@ -50,7 +49,7 @@ def draw(sheet: Sheet) -> None:
         _ratios(sheet, timeline, title, lines)
     if ratios:
         for name in ("cases", "deaths"):
-            counts.draw_series(sheet, Panel(*sheet.row(1.5), timeline), name)
+            counts.draw_series(sheet, sheet.panel(1.5, timeline), name)
     if part(result, "sample"):
         _distributions(sheet)
     elif not ratios:
@@ -70,7 +69,7 @@ def _ratios(sheet: Sheet, timeline: Timeline, title: str, lines: dict[str, str])
     tracks = [Track.read(part(sheet.result, "outputs", name)) for name in lines]
     if not any(tracks):
         return
-    panel = Panel(*sheet.row(2.7), timeline)
+    panel = sheet.panel(2.7, timeline)
     for index, (track, text) in enumerate(zip(tracks, lines.values(), strict=True)):
         if track:
             band = None if index else interval_name(sheet.result)
@@ -136,7 +135,7 @@ def _distributions(sheet: Sheet) -> None:
             continue
         densities.append(floats(law["density"]))
         aic = "" if law.get("aic") is None else f", AIC {law['aic']:,.1f}"
-        style = nth_line(index) | {"linewidth": 1.5 if index else 2.4}
+        style = nth_line(index, linewidth=1.5 if index else 2.4)
         axes.plot(grid, densities[-1], label=heading(law["name"]) + aic, **style)
     fit_values(
         axes, sheet.scale, [heights], [d[d > heights.max() / 100] for d in densities], headroom=1.6

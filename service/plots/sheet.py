@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from service.exports.stored import Stored, items, part, series_name
+from service.plots.marks import Panel
 from service.plots.style import GREY
+from service.plots.timeline import Timeline
 from service.plots.words import label, phrase
 
 # In inches.
@@ -38,6 +40,10 @@ class Sheet:
         self._rows.append([self.figure.add_subplot() for _ in range(columns)])
         self._heights.append(inches)
         return self._rows[-1]
+
+    def panel(self, inches: float, timeline: Timeline) -> Panel:
+        """Add a row with one panel along time."""
+        return Panel(self.row(inches)[0], timeline)
 
     def legend(self, *panels: Axes) -> None:
         """One legend for these panels, above the first one's row, where it covers nothing."""

@@ -21,9 +21,10 @@ FALLBACK_FONTS = (
 )
 
 
-def nth_line(index: int) -> dict[str, Any]:
+def nth_line(index: int, **more: Any) -> dict[str, Any]:
     """Lines differ in dash as well as colour, and no pair repeats among the first 30."""
-    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+    colour, dash = COLOURS[index % len(COLOURS)], DASHES[index % len(DASHES)]
+    return {"color": colour, "linestyle": dash, **more}
 
 
 def settings() -> dict[Any, Any]:

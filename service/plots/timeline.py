@@ -128,7 +128,7 @@ def _date_ticks(first: float, last: float, step_days: int, most: int) -> tuple[F
 
 
 def _month(day: float) -> np.datetime64:
-    return np.datetime64(round(day), "D").astype("datetime64[M]")
+    return np.datetime64(np.datetime64(round(day), "D"), "M")
 
 
 def _labels(ticks: Floats, form: str) -> list[str]:
