@@ -24,21 +24,23 @@ class ParseOptions(Strict):
 
     date_column: Name | None = None
     """The column of dates, of calendar weeks, or of day or week numbers."""
-    cases_column: Annotated[list[Name], Field(max_length=1000)] = []
+    cases_column: Annotated[list[Name], Field(max_length=1000)] = Field([])
     """Repeat it for a table with a column per region: each column becomes a series."""
     deaths_column: Name | None = None
     recovered_column: Name | None = None
     imported_column: Name | None = None
     cumulative: bool | None = None
     """Whether the counts are running totals."""
-    filter: Annotated[list[Pair], Field(max_length=1000)] = []
+    filter: Annotated[list[Pair], Field(max_length=1000)] = Field([])
     """`COLUMN:VALUE` keeps the rows that match. Values of one column are alternatives."""
     split_by: Name | None = None
     """Give one series for each value of this column."""
-    region: Annotated[list[Pair], Field(max_length=1000)] = []
+    region: Annotated[list[Pair], Field(max_length=1000)] = Field([])
     """`NAME:MEMBER|MEMBER` gives a series NAME, the sum of these provinces. Repeat it for more."""
     sum_rows: bool | None = None
     """Whether to add up rows that share a date."""
+    absent_rows: Literal["missing", "zero"] = "missing"
+    """What a place counts on a date for which other places have a row and it has none."""
     layout: Layout | None = None
     """`column_per_region` makes a series of every column of numbers."""
     counts: CountName | None = None
@@ -58,6 +60,8 @@ class ParseOptions(Strict):
     separator: Separator | None = None
     decimal: DecimalMark | None = None
     """The decimal mark. The other mark is then read as lying between thousands."""
+    missing: Annotated[list[Name], Field(max_length=100)] = Field([])
+    """More marks for a missing count, such as `-999`."""
 
 
 class ReadAs(Output):
@@ -67,19 +71,19 @@ class ReadAs(Output):
     encoding: str | None = None
     separator: Separator | None = None
     sheet: str | None = None
-    sheets: list[str] = []
+    sheets: list[str] = Field([])
     header_row: int
     layout: Layout
     columns: list[str]
     """Every column of the table, used or not."""
-    number_columns: list[str] = []
+    number_columns: list[str] = Field([])
     """The columns that could hold counts."""
-    label_columns: list[str] = []
+    label_columns: list[str] = Field([])
     """The columns of text, for `filter` and `split_by`."""
     rows: int
     """The rows that went into the series."""
     date_column: str | None = None
-    cases_column: list[str] = []
+    cases_column: list[str] = Field([])
     deaths_column: str | None = None
     recovered_column: str | None = None
     imported_column: str | None = None

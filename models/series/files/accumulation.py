@@ -1,0 +1,106 @@
+"""Whether a table holds running totals or new counts."""
+
+import numpy as np
+
+from models.arrays import Floats
+from models.errors import AnalysisError
+from models.schema.series import CountName
+from models.series.files import vocabulary
+from models.series.files.reading import Reading, choice, quoted
+from models.series.files.vocabulary import says
+from models.series.totals import NEVER_FALLING_STEPS
+
+MOST_SERIES = 200
+WORDS = {True: "running totals", False: "new counts"}
+
+
+def is_cumulative(
+    counts: dict[CountName, Floats], names: dict[CountName, list[str]], reading: Reading
+) -> bool:
+    """`names` are the columns that each of `counts` came from."""
+    verdicts = {count: verdict(counts[count], names[count]) for count in names}
+    known = {value: count for count, value in reversed(verdicts.items()) if value is not None}
+    asked = reading.options.cumulative
+    if asked is not None:
+        if (not asked) in known:
+            reading.notes.warn(
+                "cumulative_doubted",
+                f"The {known[not asked]} look like {WORDS[not asked]}, but were read as "
+                f"{WORDS[asked]}, as asked.",
+            )
+        return asked
+    if len(known) > 1:
+        raise AnalysisError(
+            "mixed_counts",
+            f"The {known[True]} are running totals and the {known[False]} are new counts, but a "
+            "series holds one kind. Choose columns of one kind, or read them one at a time.",
+        )
+    first = next(iter(names))
+    if verdicts[first] is None and np.nan_to_num(counts[first]).any():
+        column = f" in {quoted(names[first][0])}" if len(names[first]) == 1 else ""
+        doubt = f"The {first}{column} may be running totals (true) or new counts (false)."
+        raise choice("ambiguous_cumulative", doubt, "cumulative", ["true", "false"])
+    cumulative = next(iter(known), False)
+    if known and not all(
+        says(name, vocabulary.NEW | vocabulary.CUMULATIVE) for name in names[first]
+    ):
+        _disclose_total(names[first], cumulative, reading)
+    return cumulative
+
+
+def _disclose_total(names: list[str], cumulative: bool, reading: Reading) -> None:
+    """A "total" may be over time, or over places."""
+    if len(names) == 1 and says(names[0], vocabulary.TOTAL):
+        reading.notes.warn(
+            "cumulative_assumed",
+            f"{quoted(names[0])} {'hardly ever' if cumulative else 'often'} falls, and was read "
+            f"as {WORDS[cumulative]}. If that is wrong, set cumulative.",
+        )
+
+
+def verdict(counts: Floats, names: list[str]) -> bool | None:
+    """True for totals, False for new counts, None where names and values do not settle it.
+
+    Values alone never prove totals, because new counts also rise while an outbreak grows.
+    """
+
+    def all_say(known: frozenset[str]) -> bool:
+        return bool(names) and all(says(name, known) for name in names)
+
+    if all_say(vocabulary.CUMULATIVE):
+        return None if fluctuates(counts) else True
+    if all_say(vocabulary.NEW):
+        return None if only_rises(counts, 2 * NEVER_FALLING_STEPS) else False
+    if fluctuates(counts) and not any(says(name, vocabulary.CUMULATIVE) for name in names):
+        return False
+    if all_say(vocabulary.TOTAL) and np.isfinite(counts).any():
+        changes = np.concatenate([np.diff(values) for values in _largest(counts)])
+        return True if 20 * (changes < 0).sum() <= (changes > 0).sum() else None
+    return None
+
+
+def _largest(counts: Floats) -> list[Floats]:
+    """The known values of the series that say the most."""
+    order = np.argsort(-np.nansum(np.abs(counts), axis=1), kind="stable")[:MOST_SERIES]
+    return [values[~np.isnan(values)] for values in counts[order]]
+
+
+def only_rises(counts: Floats, steps: int = NEVER_FALLING_STEPS) -> bool:
+    changes = (np.diff(values) for values in _largest(counts))
+    return any((change > 0).sum() >= steps and not (change < 0).any() for change in changes)
+
+
+def fluctuates(counts: Floats) -> bool:
+    """Whether most series fall more than corrections could explain."""
+    telling = [values for values in _largest(counts) if np.count_nonzero(np.diff(values)) >= 2]
+    return 2 * sum(map(_falls_often, telling)) > len(telling) and not only_rises(counts)
+
+
+def _falls_often(values: Floats) -> bool:
+    # Totals with a zero for each day without a report would seem to fall.
+    reported = np.diff(values[values != 0])
+    changes = reported if (reported > 0).sum() >= 3 else np.diff(values)
+    falls = int((changes < 0).sum())
+    lost, gained = -changes[changes < 0].sum(), changes[changes > 0].sum()
+    frequent = falls >= max(2, len(changes) / 6) and lost >= gained / 10
+    return bool(frequent or (falls >= 2 and lost >= gained / 2))

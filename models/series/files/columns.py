@@ -1,0 +1,155 @@
+"""Which columns hold the counts, and what they count."""
+
+from dataclasses import dataclass, field
+from typing import get_args
+
+import numpy as np
+
+from models.errors import AnalysisError
+from models.schema.parse import ParseOptions
+from models.schema.series import CountName
+from models.series.files import vocabulary
+from models.series.files.grid import Kind
+from models.series.files.reading import Reading, all_quoted, choice, quoted
+from models.series.files.rows import counted_by, find_filters
+from models.series.files.spelling import words
+from models.series.files.table import Column, Table
+from models.series.files.vocabulary import counted, says
+
+LABEL_WORDS = vocabulary.IDENTIFIERS.union(
+    vocabulary.ANY_PLACE, vocabulary.DAY, vocabulary.WEEK, vocabulary.MONTH, vocabulary.YEAR
+)
+QUALIFIERS = vocabulary.CDC_WEEKS | vocabulary.EPI_WEEKS | {"data", "of", "number"}
+
+
+@dataclass(frozen=True)
+class Chosen:
+    columns: dict[CountName, list[Column]]
+    """One column for each count, or for a single count a column per region or per date."""
+    companions: dict[CountName, Column] = field(default_factory=dict)
+    """Not asked for, but named like a column that was, as new_deaths is like new_cases."""
+
+    @property
+    def all(self) -> list[Column]:
+        return [column for columns in self.columns.values() for column in columns]
+
+
+def number_columns(table: Table, times: list[Column]) -> list[Column]:
+    """The columns of numbers, less those that identify a time, a place or a row."""
+    numbers = [column for column in table.of_kind(Kind.NUMBER) if column not in times]
+    return [column for column in numbers if not _identifies(column)]
+
+
+def _identifies(column: Column) -> bool:
+    if not column.named:  # the row numbers that pandas and R write
+        start = [cell.strip() for cell in column.cells[:50]]
+        counting = ([str(row + first) for row in range(len(start))] for first in (0, 1))
+        return column.index == 0 and len(start) > 2 and start in counting
+    # Every word must fit: "long" is a coordinate, but "Long Island" and "region 1" are places.
+    parts = set(words(column.name))
+    numbered = {part for part in parts if part.isdecimal()}
+    telling = vocabulary.IDENTIFIERS - {"age"} if numbered else LABEL_WORDS
+    return parts - numbered <= LABEL_WORDS | QUALIFIERS and not parts.isdisjoint(telling)
+
+
+def named_columns(options: ParseOptions) -> dict[CountName, list[str]]:
+    given = {count: getattr(options, f"{count}_column") for count in get_args(CountName)}
+    return {
+        count: names if isinstance(names, list) else [names]
+        for count, names in given.items()
+        if names
+    }
+
+
+def choose_one_each(table: Table, numbers: list[Column], reading: Reading) -> Chosen:
+    options = reading.options
+    columns = {
+        count: [table.column(names[0], f"{count}_column", numbers)]
+        for count, names in named_columns(options).items()
+    }
+    if not columns:
+        column = _evident(table, numbers, options)
+        stated = options.counts or counted_by(find_filters(table, reading)) or counted(column.name)
+        columns = {stated or "cases": [column]}
+    chosen = Chosen(columns)
+    if len(set(chosen.all)) < len(chosen.all):
+        raise AnalysisError("conflicting_options", "One column is named for two kinds of count.")
+    count, (model, *_) = next(iter(columns.items()))
+    if counted(model.name) == count:
+        others = [column for column in numbers if column not in chosen.all]
+        for other in set(get_args(CountName)) - set(columns):
+            alike = [c for c in others if counted(c.name) == other and _manner(c) == _manner(model)]
+            if len(alike) == 1:
+                chosen.companions[other] = alike[0]
+    return chosen
+
+
+def _manner(column: Column) -> set[str]:
+    """What a name says besides what is counted."""
+    return set(words(column.name)).difference(*vocabulary.COUNTS.values())
+
+
+def _evident(table: Table, numbers: list[Column], options: ParseOptions) -> Column:
+    if not numbers:
+        raise no_counts(table)
+    wanted = options.counts or "cases"
+    plain = [column for column in numbers if not says(column.name, vocabulary.DERIVED)]
+    likely = [column for column in plain if counted(column.name) == wanted]
+    if options.cumulative is not None:
+        contrary = (
+            vocabulary.NEW if options.cumulative else vocabulary.CUMULATIVE | vocabulary.TOTAL
+        )
+        likely = [column for column in likely if not says(column.name, contrary)] or likely
+    likely = likely or [c for c in plain if set(words(c.name)) <= vocabulary.ANY_COUNT]
+    if len(likely or numbers) == 1:
+        column = (likely or numbers)[0]
+        # A column of cases that is mostly text must be reported, not passed over for another.
+        spoilt = [c for c in table.columns if counted(c.name) == wanted and c not in numbers]
+        if likely or not spoilt:
+            return column
+        numbers = spoilt + numbers
+    names = [column.name for column in dict.fromkeys(likely + numbers)]
+    doubt = "Several columns could hold the counts."
+    if not likely:
+        doubt += " If each is a region, layout=column_per_region reads them all."
+    raise choice("ambiguous_column", doubt, f"{wanted}_column", names)
+
+
+def no_counts(table: Table) -> AnalysisError:
+    examples = [
+        f"{quoted(column.name)} holds {quoted(column.cells[np.argmax(column.cells != '')])}"
+        for column in table.columns[:5]
+    ]
+    return AnalysisError(
+        "no_counts",
+        f"No column holds counts ({'; '.join(examples)}). Send a table with a column of dates and "
+        "a column of numbers, or set cases_column, separator or header_row.",
+    )
+
+
+def choose_regions(
+    table: Table, numbers: list[Column], members: list[str], reading: Reading
+) -> Chosen:
+    """The columns of a table with a column per region."""
+    options = reading.options
+    if set(named_columns(options)) - {"cases"}:
+        raise AnalysisError(
+            "conflicting_options",
+            "A table with a column per region holds one kind of count. Name its columns in "
+            "cases_column, and say what they count in counts.",
+        )
+    option, names = ("region", members) if members else ("cases_column", options.cases_column)
+    columns = list(dict.fromkeys(table.column(name, option, numbers) for name in names)) or numbers
+    if not columns:
+        raise no_counts(table)
+    kinds = {counted(column.name) for column in columns}
+    count = options.counts or (kinds.pop() if len(kinds) == 1 and not names else None) or "cases"
+    others = [column for column in columns if counted(column.name) not in (None, count)]
+    if others and not names and len(others) < len(columns):
+        columns = [column for column in columns if column not in others]
+        reading.notes.warn(
+            "columns_skipped",
+            f"These columns do not count {count}, and were left out: "
+            f"{all_quoted(column.name for column in others)}.",
+        )
+    return Chosen({count: columns})

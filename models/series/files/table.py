@@ -1,0 +1,221 @@
+"""Finding the table in a grid: its header, its columns and the kind of thing each holds."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import SupportsInt
+
+import numpy as np
+import pandas as pd
+
+from models.arrays import Ints
+from models.errors import AnalysisError
+from models.series.files import vocabulary
+from models.series.files.date_forms import is_run_of_days, numbered_date
+from models.series.files.grid import Grid, Kind, kind_of
+from models.series.files.reading import Reading, Texts, choice, nearest_first, quoted
+from models.series.files.spelling import fold, tidy, words
+
+HEAD_ROWS = 150
+SAMPLED_CELLS = 20_000
+LONGEST_NAME = 200
+HEADER_WORDS = vocabulary.ANY_PLACE.union(
+    vocabulary.DATE, vocabulary.DAY, vocabulary.WEEK, *vocabulary.COUNTS.values()
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    index: int
+    cells: Texts
+    kind: Kind
+    """What most of its filled cells hold; BLANK if none is filled."""
+    named: bool
+
+    @cached_property
+    def distinct(self) -> tuple[Ints, Texts]:
+        """Each row's index into the distinct texts, and those texts."""
+        codes, texts = pd.factorize(self.cells)
+        return codes, texts
+
+    @cached_property
+    def labels(self) -> tuple[Ints, list[str]]:
+        """The same, with texts that differ only in letter case or spacing as one."""
+        codes, texts = self.distinct
+        merged, _ = pd.factorize(np.array([fold(text) for text in texts], dtype=object))
+        _, first = np.unique(merged, return_index=True)
+        return merged[codes], [tidy(text) for text in texts[first]]
+
+
+@dataclass(frozen=True)
+class Table:
+    cells: Texts
+    """The rows under the header."""
+    columns: list[Column]
+    header_row: int
+    width: int
+    """The header's cells. A row that fills more has had a value cut in two."""
+    dates_across: bool
+    numbers_above: Ints
+    """The rows above the header that hold a number, from 1."""
+
+    def row_number(self, row: SupportsInt) -> int:
+        return self.header_row + int(row) + 1
+
+    def of_kind(self, kind: Kind) -> list[Column]:
+        return [column for column in self.columns if column.kind is kind]
+
+    def find(self, name: str) -> Column | None:
+        for spelling in (tidy, fold, lambda text: "".join(words(text)) or text):
+            wanted = spelling(name)
+            matches = [column for column in self.columns if spelling(column.name) == wanted]
+            if len(matches) == 1:
+                return matches[0]
+        return None
+
+    def column(self, name: str, option: str, likely: list[Column]) -> Column:
+        if found := self.find(name):
+            return found
+        candidates = nearest_first(name, [column.name for column in likely or self.columns])
+        raise choice("unknown_column", f"There is no column {quoted(name)}.", option, candidates)
+
+    def sampled_numbers(self) -> Texts:
+        numbers = [column.index for column in self.of_kind(Kind.NUMBER)]
+        return np.asarray(pd.unique(_spread(self.cells)[:, numbers].ravel()), dtype=object)
+
+
+def find_table(grid: Grid, reading: Reading) -> Table:
+    head = _kinds(grid.cells[: max(10, min(HEAD_ROWS, SAMPLED_CELLS // grid.cells.shape[1]))])
+    header_row = reading.options.header_row
+    if not (head == Kind.DATE).any():
+        _write_out_dates(grid.cells, head)
+    if header_row is None:
+        header_row = _dates_row(grid.cells, head) or _names_row(grid.cells, head)
+    body = grid.cells[header_row:]
+    if not len(body):
+        raise AnalysisError("empty_file", f"There are no rows below row {header_row}, the header.")
+    known_width = 0 < header_row <= len(grid.widths)
+    width = grid.widths[header_row - 1] if known_width else body.shape[1]
+    names = _names(grid.cells, header_row)[:width]
+    kinds = _kinds(_spread(body))
+    columns = [
+        Column(name, index, body[:, index], kind, bool(names[index]))
+        for index, name in enumerate(_unique(names))
+        if (kind := _column_kind(kinds[:, index], body[:, index])) or names[index]
+    ]
+    dated = [column for column in columns if kind_of(column.name) is Kind.DATE]
+    across = any(column.kind is Kind.NUMBER for column in dated) and not any(
+        column.kind is Kind.DATE and len(column.distinct[1]) > len(dated) for column in columns
+    )
+    above = (head[: max(header_row - 1, 0)] == Kind.NUMBER).any(axis=1)
+    return Table(body, columns, header_row, width, across, np.flatnonzero(above) + 1)
+
+
+def _kinds(cells: Texts) -> Ints:
+    codes, texts = pd.factorize(cells.ravel())
+    kinds: Ints = np.array([kind_of(text) for text in texts], dtype=np.int64)[codes]
+    return kinds.reshape(cells.shape)
+
+
+def _spread(cells: Texts) -> Texts:
+    """Rows from all over the table."""
+    wanted = max(10, min(500, SAMPLED_CELLS // cells.shape[1]))
+    return cells.take(np.unique(np.linspace(0, len(cells) - 1, wanted).astype(int)), axis=0)
+
+
+def _column_kind(sampled: Ints, cells: Texts) -> Kind:
+    if (sampled <= Kind.MISSING).all() and len(sampled) < len(cells):
+        sampled = _kinds(pd.unique(cells)[:100])
+    tally = np.bincount(sampled, minlength=len(Kind))
+    # Notes below the table are text in its first column, and may outnumber a few rows.
+    last_value = np.flatnonzero((sampled == Kind.NUMBER) | (sampled == Kind.DATE))
+    if last_value.size > 1 or tally[Kind.DATE]:
+        tally[Kind.TEXT] = (sampled[: last_value[-1]] == Kind.TEXT).sum()
+    kind = max((Kind.DATE, Kind.NUMBER, Kind.TEXT), key=lambda each: tally[each])
+    return kind if tally[kind] else Kind.BLANK
+
+
+def _write_out_dates(cells: Texts, head: Ints) -> None:
+    """Turn a header of serial numbers, such as 43891 and 43892, into the dates that they are."""
+    for row in np.flatnonzero((head == Kind.NUMBER).any(axis=1))[:3]:
+        places = np.flatnonzero(head[row] == Kind.NUMBER)
+        texts = [fold(cell) for cell in cells[row, places]]
+        days = [day for text in texts if (day := numbered_date(text))]
+        if len(days) == len(texts) and is_run_of_days(texts):
+            cells[row, places] = ["{}-{:02}-{:02}".format(*day.numbers) for day in days]
+            head[row, places] = Kind.DATE
+            return
+
+
+def _dates_row(cells: Texts, head: Ints) -> int | None:
+    """The header of a table with a column per date: a row of dates with numbers under them."""
+    for row in np.flatnonzero((head == Kind.DATE).sum(axis=1) >= 2)[:10]:
+        dated = head[row] == Kind.DATE
+        under = head[row + 1 :, dated]
+        under = under[under.any(axis=1)][:5]
+        numbers = (under == Kind.NUMBER).sum()
+        if numbers > (under > Kind.NUMBER).sum() and not (under == Kind.DATE).any():
+            most_in_a_column = (head[row + 1 :] == Kind.DATE).sum(axis=0).max()
+            if most_in_a_column < 2 or dated.sum() > 2:
+                return int(row) + 1
+    return None
+
+
+def _names_row(cells: Texts, head: Ints) -> int:
+    """The row above the data that looks most like names; 0 if none does."""
+    numbers, dates = head == Kind.NUMBER, head == Kind.DATE
+    dates &= numbers.any(axis=1, keepdims=True)
+    anchors = dates if 2 * dates.sum(axis=0).max() >= numbers.sum(axis=0).max() else numbers
+    anchor = anchors.sum(axis=0).argmax()
+    is_data = anchors[:, anchor]
+    filled = np.flatnonzero(head.any(axis=1))
+    if not is_data.any():
+        return int(filled[(head[filled] > 0).sum(axis=1).argmax()]) + 1 if filled.size else 0
+    # "Rows: 30" above the header is not yet the data, which goes on in the rows that follow.
+    flags = np.r_[is_data[filled], True, True]
+    runs = filled[flags[:-2] & flags[1:-1] & flags[2:]]
+    start = runs[0] if runs.size else np.argmax(is_data)
+    needed = max(1, (head[start] > Kind.BLANK).sum() / 2)
+    above = [
+        row
+        for row in filled[filled < start]
+        if not (is_data[row] or head[row, anchor] == Kind.DATE)
+        and (head[row] == Kind.TEXT).any()
+        and (head[row] > Kind.BLANK).sum() >= needed
+    ]
+    return int(max(above, key=lambda row: (*_merit(cells[row], head[row]), row), default=-1)) + 1
+
+
+def _merit(cells: Texts, kinds: Ints) -> tuple[int, int]:
+    """Names fill their row and say known words. Titles, units and tags do less of both."""
+    texts = [fold(cell) for cell in cells[(kinds == Kind.TEXT) | (kinds == Kind.NUMBER)]]
+    names = [text for text in texts if not text.startswith(("(", "[", "#")) or len(texts) == 1]
+    known = sum(vocabulary.says(name, HEADER_WORDS) and len(name) < 40 for name in names)
+    units = sum(set(words(name)) <= vocabulary.UNITS for name in names if not name.isdecimal())
+    values = int((kinds == Kind.NUMBER).sum() + (kinds == Kind.MISSING).sum())
+    return len(names) + min(known, 1), 2 * known - units - 2 * values
+
+
+def _names(cells: Texts, header_row: int) -> list[str]:
+    if not header_row:
+        return [""] * cells.shape[1]
+    names = [tidy(cell)[:LONGEST_NAME] for cell in cells[header_row - 1]]
+    repeated = {name for name, uses in Counter(names).items() if name and uses > 1}
+    above = [tidy(cell)[:LONGEST_NAME] for cell in cells[max(header_row - 2, 0)]]
+    if header_row == 1 or not repeated or sum(map(bool, above)) < 2:
+        return names
+    # Two rows of names: "Qom" spans "cases" and "deaths", and so does "Tehran".
+    group = ""
+    for index, name in enumerate(names):
+        group = above[index] or group
+        names[index] = f"{group} {name}".strip() if name in repeated else name or above[index]
+    return names
+
+
+def _unique(names: list[str]) -> list[str]:
+    uses = Counter(names)
+    return [
+        f"column {place}" if not name else name if uses[name] == 1 else f"{name} (column {place})"
+        for place, name in enumerate(names, 1)
+    ]

@@ -1,0 +1,90 @@
+"""What columns' names say, in the languages that agencies publish in."""
+
+from models.schema.series import CountName
+from models.series.files.spelling import words
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(words(text))
+
+
+COUNTS: dict[CountName, frozenset[str]] = {
+    # In order of precedence: "confirmed deaths" and "imported cases" are not the cases.
+    "deaths": _words(
+        "deaths death dead died deceased fatalities todesfälle todesfaelle todesfall verstorbene "
+        "décès muertes fallecidos defunciones óbitos mortes deceduti decessi avlidna overleden "
+        "فوتی فوت مرگ وفیات"
+    ),
+    "recovered": _words(
+        "recovered recoveries cured genesen genesene guéris recuperados guariti بهبود بهبودی"
+    ),
+    "imported": _words("imported importados importés importiert"),
+    "cases": _words(
+        "cases case confirmed positive positives infected infections incidence onsets fälle "
+        "faelle fall neuerkrankungen neuinfektionen cas casos confirmados casi positivi gevallen "
+        "موارد مبتلا مبتلایان ابتلا"
+    ),
+}
+ANY_COUNT = _words("count counts value values number n anzahl antal aantal تعداد")
+# Rates, averages, bounds and stocks: never taken for counts unless the caller names them.
+DERIVED = _words(
+    "per rate ratio percent pct share smoothed avg average mean rolling ma mm million k lower "
+    "upper ug og active current currently test tests tested testati change variazione growth فعال"
+)
+NEW = _words(
+    "new daily weekly incidence incident increase neue neu neuerkrankungen neuinfektionen "
+    "nouveaux nuevos novos nuovi nya nieuwe جدید روزانه"
+)
+CUMULATIVE = _words(
+    "cumulative cumulated cum cumul cumsum accumulated kumulativ kumuliert kumulativa cumulés "
+    "acumulado acumulados تجمعی"
+)
+TOTAL = _words("total totals totale totales totalt totaal tot gesamt insgesamt sum کل مجموع جمع")
+WHOLE = TOTAL | _words("all overall national nationwide world alle todos tous")
+
+DATE = _words("date dates datum data fecha datahora datetime timestamp tarih تاریخ")
+DAY = _words("day days tag jour día dia giorno dag روز")
+WEEK = _words(
+    "week weeks wk epiweek isoweek yearweek mmwrweek woche kw kalenderwoche meldewoche semaine "
+    "semana settimana vecka veckonummer هفته"
+)
+MONTH = _words("month monat mois mes mese månad ماه")
+YEAR = _words("year epiyear isoyear mmwryear jahr meldejahr année año ano anno år jaar سال")
+STEP = _words("t time step")
+JALALI = _words("jalali persian shamsi solar شمسی جلالی خورشیدی")
+ISO_WEEKS = _words("iso isoweek kw kalenderwoche meldewoche vecka veckonummer")
+CDC_WEEKS = _words("cdc mmwr mmwrweek")
+EPI_WEEKS = _words("epi epiweek epidemiological epidemiológica")
+
+# From the largest kind of place to the smallest.
+PLACES = (
+    _words("continent"),
+    _words("country countries nation país pays کشور"),
+    _words("state region regione bundesland estado län canton"),
+    _words("province provincia استان"),
+    _words("county district department département landkreis admin شهرستان"),
+    _words("city town municipality municipio commune comune kommun شهر"),
+)
+ANY_PLACE = _words("location area place territory").union(*PLACES)
+IDENTIFIERS = _words(
+    "id uid code codice fips iso zip index lat latitude long lon lng longitude population pop age"
+)
+UNITS = _words("unit units yyyy mm dd count counts number n persons people text")
+
+
+def says(name: str, vocabulary: frozenset[str]) -> bool:
+    return not vocabulary.isdisjoint(words(name))
+
+
+def counted(name: str) -> CountName | None:
+    """What a column of this name counts."""
+    return next((count for count, known in COUNTS.items() if says(name, known)), None)
+
+
+def place_rank(name: str) -> int | None:
+    return next((rank for rank, known in enumerate(PLACES) if says(name, known)), None)
+
+
+def names_only(name: str, vocabulary: frozenset[str]) -> bool:
+    """Whether the name is such a word, as "MMWR week" is and "cases per week" is not."""
+    return says(name, vocabulary) and not (counted(name) or says(name, DERIVED | NEW | TOTAL))
