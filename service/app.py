@@ -10,7 +10,7 @@ from fastapi_offline import FastAPIOffline
 
 from models import __version__
 from service import problems
-from service.guards.access import OwnOriginOnly, authenticate
+from service.guards.access import Gate, caller
 from service.guards.bodies import BoundedBodies
 from service.jobs import Jobs
 from service.routes import batches, catalog, health, jobs, metrics, results, submit
@@ -46,7 +46,7 @@ def create_app(settings: Settings) -> FastAPI:
     for module in KEYED_ROUTES:
         app.include_router(
             module.router,
-            dependencies=[Depends(authenticate)],
+            dependencies=[Depends(caller)],
             responses=problems.documented(401, 403, 422, 503),
         )
     for module in OPEN_ROUTES:
@@ -54,6 +54,7 @@ def create_app(settings: Settings) -> FastAPI:
 
     # The last one added sees a request first.
     app.add_middleware(BoundedBodies, settings=settings)
+    app.add_middleware(Gate, settings=settings)
     if settings.cors_origins:
         app.add_middleware(
             CORSMiddleware,
@@ -62,6 +63,4 @@ def create_app(settings: Settings) -> FastAPI:
             allow_headers=["*"],
             expose_headers=["Location", "Retry-After", "Content-Disposition"],
         )
-    if not settings.api_keys:
-        app.add_middleware(OwnOriginOnly, settings=settings)
     return app

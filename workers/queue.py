@@ -14,7 +14,7 @@ from workers.records import Lane
 from workers.settings import WorkerSettings
 
 TASK = "curvecast.run_job"
-QUEUE = "curvecast:queue"
+QUEUE = "curvecast-queue"  # kombu would read a colon as the start of a priority
 # The Redis list in which kombu keeps each priority.
 LISTS = {lane: f"{QUEUE}:{lane:d}" if lane else QUEUE for lane in Lane}
 KILL_AFTER_SECONDS = 10  # past the time limit, for a job that never checks whether to stop

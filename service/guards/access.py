@@ -7,7 +7,7 @@ from typing import Annotated
 from urllib.parse import urlsplit
 
 from fastapi import Depends, Request
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.security import HTTPBearer
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -15,6 +15,8 @@ from service.problems import ApiError
 from service.settings import Settings
 
 ANYONE = "open"  # the owner of every job when there are no keys
+KEYED_PATHS = ("/v1/", "/metrics")
+# Describes the key in the OpenAPI document; `Gate` checks it.
 _bearer = HTTPBearer(auto_error=False, description="Needed when CURVECAST_API_KEYS is set.")
 
 
@@ -22,22 +24,23 @@ def _digest(key: str) -> str:
     return hashlib.sha256(key.encode()).hexdigest()
 
 
-async def authenticate(
-    request: Request, sent: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
-) -> str:
+def _owner(authorization: str, keys: list[str]) -> str | None:
     """The caller's name in the store: a digest of the key, never the key itself."""
-    keys = request.app.state.settings.api_keys
     if not keys:
         return ANYONE
-    digest = _digest(sent.credentials if sent else "")
+    scheme, _, key = authorization.partition(" ")
+    digest = _digest(key.strip())
     # Every key is compared, so the time taken reveals nothing.
-    if sum(hmac.compare_digest(digest, _digest(key)) for key in keys):
-        return digest
-    detail = "Send a valid API key in the header Authorization: Bearer KEY."
-    raise ApiError(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+    matches = sum(hmac.compare_digest(digest, _digest(known)) for known in keys)
+    return digest if matches and scheme.lower() == "bearer" else None
 
 
-Owner = Annotated[str, Depends(authenticate)]
+async def caller(request: Request, _: Annotated[object, Depends(_bearer)]) -> str:
+    owner: str = request.state.owner
+    return owner
+
+
+Owner = Annotated[str, Depends(caller)]
 
 
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -52,17 +55,30 @@ def is_loopback(host: str) -> bool:
     return host == "localhost" if address is None else address.is_loopback
 
 
-class OwnOriginOnly:
-    """Stops other sites' pages from using a service that has no keys, even by DNS rebinding."""
+class Gate:
+    """Refuses a request before its body is read, or names its owner.
+
+    Without keys, it stops other sites' pages from using the service, even by DNS rebinding.
+    """
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app, self._settings = app, settings
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        refusal = self._refusal(Headers(scope=scope)) if scope["type"] == "http" else None
+        refusal = self._admit(scope) if scope["type"] == "http" else None
         await (refusal.response() if refusal else self._app)(scope, receive, send)
 
-    def _refusal(self, headers: Headers) -> ApiError | None:
+    def _admit(self, scope: Scope) -> ApiError | None:
+        headers, keys = Headers(scope=scope), self._settings.api_keys
+        owner = _owner(headers.get("authorization", ""), keys)
+        if owner is not None:
+            scope.setdefault("state", {})["owner"] = owner
+        elif scope["path"].startswith(KEYED_PATHS):
+            detail = "Send a valid API key in the header Authorization: Bearer KEY."
+            return ApiError(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+        return None if keys else self._foreign(headers)
+
+    def _foreign(self, headers: Headers) -> ApiError | None:
         host, origin = headers.get("host", "localhost"), headers.get("origin")
         if not self._is_ours(host):
             detail = (

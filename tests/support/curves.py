@@ -22,6 +22,7 @@ def per_capita(name, values, total):
     return values["r"] * total ** (values.get("p", 1) - 1) * room
 
 
+@np.errstate(over="ignore", invalid="ignore")  # in trial steps that the solver rejects
 def solve(name, values, last_day):
     """The running total as a function of days."""
     solution = solve_ivp(

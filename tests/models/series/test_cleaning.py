@@ -1,0 +1,150 @@
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from models.errors import AnalysisError
+from models.notes import Notes
+from models.schema.series import Series
+from models.series.cleaning import clean
+from models.series.gaps import fill
+
+
+def cleaned(**fields):
+    notes = Notes()
+    series = clean(Series(**fields), notes)
+    return series, {warning.code: warning.message for warning in notes.warnings}
+
+
+def reported(series):
+    return series.observed().counts["cases"]
+
+
+@pytest.mark.parametrize(
+    "fields", [{"cases": [12, 15, -9, 14]}, {"cases": [12, 27, 18, 32], "cumulative": True}]
+)
+def test_a_correction_is_spread_over_earlier_steps(fields):
+    series, warnings = cleaned(start="2021-03-01", **fields)
+    assert reported(series) == [8, 10, 0, 14]
+    assert series.counts["cases"].spans.sums.tolist() == [8, 10, 14]
+    assert "2021-03-03" in warnings["correction_redistributed"]
+
+
+def test_a_correction_larger_than_all_before_it():
+    series, warnings = cleaned(cases=[2, 3, -9, 14])
+    assert reported(series) == [0, 0, 0, 14]
+    assert "correction_too_large" in warnings
+
+
+def test_dates_are_sorted_and_absent_ones_are_missing():
+    series, warnings = cleaned(dates=["2021-03-04", "2021-03-02", "2021-03-01"], cases=[4, 2, 1])
+    assert reported(series) == [1, 2, None, 4]
+    assert "2021-03-03" in warnings["missing_values"]
+
+
+def test_weeks_are_inferred_from_dates():
+    series, _ = cleaned(dates=["2021-03-06", "2021-03-13", "2021-03-27"], cases=[4, 2, 1])
+    assert (series.calendar.step, reported(series)) == ("week", [4, 2, None, 1])
+
+
+def test_missing_values_are_zero_only_on_request():
+    assert reported(cleaned(cases=[40, None, 44], gaps="zero")[0]) == [40, 0, 44]
+    totals = cleaned(cases=[4, None, 12], cumulative=True, gaps="zero")[0]
+    assert reported(totals) == [4, 0, 8]
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [
+        ({"cases": [4747, 5823, 6566]}, [None, 1076, 743]),
+        ({"cases": [4747, 5823, 6566], "initial_total": 3513}, [1234, 1076, 743]),
+        ({"cases": [4747, 5823, 6566], "initial_total": 0}, [4747, 1076, 743]),
+        ({"cases": [2, 5, 18]}, [2, 3, 13]),
+        ({"cases": [None, None, 5, 18]}, [None, None, None, 13]),
+    ],
+)
+def test_the_first_total(fields, expected):
+    assert reported(cleaned(cumulative=True, **fields)[0]) == expected
+
+
+def test_totals_declared_as_new_counts_are_noticed():
+    assert "looks_cumulative" in cleaned(cases=np.cumsum(range(30)).tolist())[1]
+    assert not cleaned(cases=[50] * 30)[1]
+
+
+def test_weekly_batches_in_a_daily_series_become_weekly_sums():
+    series, warnings = cleaned(cases=[70, *[0] * 6, 77, *[0] * 6, 84, *[0] * 6, 91, 0, 0, 0])
+    spans = series.counts["cases"].spans
+    assert (spans.stops.tolist(), spans.sums.tolist()) == ([1, 8, 15, 22], [70, 77, 84, 91])
+    assert "reporting_rhythm" in warnings
+
+
+def test_closed_weekends_are_recognised_in_small_counts():
+    assert "reporting_rhythm" in cleaned(cases=[3, 2, 4, 1, 3, 0, 0] * 4)[1]
+
+
+def test_a_backlog_is_pooled_and_can_be_kept():
+    counts = [50, 55, 48, 52, 51, 900, 49, 53]
+    series, warnings = cleaned(cases=counts)
+    assert series.counts["cases"].spans.sums.tolist() == [1156, 49, 53]
+    assert "batch_report" in warnings
+    assert cleaned(cases=counts, rhythm="keep")[0].counts["cases"].spans.sums.tolist() == counts
+
+
+@pytest.mark.parametrize("mean", [0.3, 1, 3, 30])
+def test_chance_zeros_are_seldom_taken_for_a_rhythm(mean):
+    draws = np.random.default_rng(1).negative_binomial(10, 10 / (10 + mean), (200, 60))
+    assert sum(bool(cleaned(cases=row.tolist())[1]) for row in draws) <= 4
+
+
+@pytest.mark.parametrize(
+    ("fields", "code", "words"),
+    [
+        ({"cases": [12, 15, -9], "corrections": "reject"}, "downward_correction", "t = 2"),
+        (
+            {"cases": [5, 9, 4, 7, 3, 8, 2], "cumulative": True},
+            "not_cumulative",
+            "cumulative: false",
+        ),
+        ({"cases": [1, 2], "dates": ["2021-03-01"] * 2}, "duplicate_date", "2021-03-01"),
+        ({"cases": [1, 2], "dates": ["2021-03-01", "2021-04-01"]}, "ambiguous_step", "31 days"),
+        (
+            {"cases": [1, 2], "dates": ["2021-03-01", "2021-03-05"], "step": "week"},
+            "invalid_dates",
+            "2021-03-05",
+        ),
+        ({"cases": [1, 2], "start": "9999-12-31"}, "invalid_dates", "9999"),
+        ({"cases": [1, 2], "deaths": [1]}, "length_mismatch", "deaths has 1"),
+        ({"cases": [None, None]}, "missing_counts", "null"),
+        ({"cases": [1, 2], "incomplete": 2}, "series_too_short", "2 were given"),
+        ({"cases": [5, 9], "cumulative": True, "initial_total": 6}, "impossible_total", "6"),
+    ],
+)
+def test_refusals_name_the_cause(fields, code, words):
+    with pytest.raises(AnalysisError) as refusal:
+        cleaned(**fields)
+    assert refusal.value.code == code
+    assert words in refusal.value.detail
+
+
+COUNTS = st.lists(st.integers(-5, 20) | st.just(0) | st.integers(0, 5000), min_size=1, max_size=60)
+
+
+@given(COUNTS)
+def test_cleaning_keeps_the_total_and_whole_counts(counts):
+    assume(np.cumsum(counts).min() >= 0)
+    series, _ = cleaned(cases=counts)
+    spans = series.counts["cases"].spans
+    assert spans.sums.sum() == sum(counts)
+    assert (spans.sums >= 0).all()
+    assert not (spans.sums % 1).any()
+    assert (spans.starts[1:] >= spans.stops[:-1]).all()
+
+
+@given(COUNTS, st.randoms())
+def test_filling_totals_with_gaps_ends_at_the_last_total(counts, random):
+    totals = np.cumsum(np.abs(counts)).tolist()
+    with_gaps = [None if random.random() < 0.3 else total for total in totals[:-1]] + totals[-1:]
+    filled = fill(cleaned(cases=with_gaps, cumulative=True)[0], "cases", Notes())
+    assert filled.totals[-1] == pytest.approx(totals[-1])
+    assert (filled.counts >= 0).all()
