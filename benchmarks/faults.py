@@ -70,7 +70,8 @@ def fault_run(folder, jobs, rounds):
             until(lambda: metric(client, "curvecast_jobs_running"))
             faults.append(kill(service, victim))
             ids += [future.result() for future in sent]
-            until(lambda: succeeded(client) >= len(ids) - 4, 300)
+            nearly_all = len(ids) - 4
+            until(lambda wanted=nearly_all: succeeded(client) >= wanted, 300)
         ended = [client.ended(job_id) for job_id in ids]
         commits, retries = succeeded(client), metric(client, "curvecast_job_retries_total")
 

@@ -1,0 +1,57 @@
+"""Schemathesis against the live service, then a look at how the accepted jobs ended.
+
+python -m benchmarks.contract [EXAMPLES] [SEED]
+"""
+
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+from tests.support.jobs import metric
+from tests.support.service import Service, environment, until
+
+# A request can fit the schema and still be refused, as a series with no cases is. So the check
+# that all such requests are accepted is left out.
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,"
+    "response_headers_conformance,response_schema_conformance,use_after_free"
+)
+
+
+def contract_run(folder, examples, seed):
+    """Schemathesis's finished process, and the accepted jobs counted by how they ended."""
+    with Service(folder, max_job_seconds=20) as service:
+        client = service.client
+        command = [
+            *(Path(sys.executable).with_name("schemathesis"), "run", f"{service.url}/openapi.json"),
+            *(f"--checks={CHECKS}", f"--max-examples={examples}", f"--seed={seed}"),
+            *("--phases=examples,fuzzing", "--suppress-health-check=all", "--no-color"),
+            *("--generation-database=none", "--request-timeout=90"),
+        ]
+        done = subprocess.run(
+            command, cwd=folder, env=environment(), capture_output=True, text=True
+        )
+        unfinished = ("curvecast_queue_depth", "curvecast_jobs_running")
+        until(lambda: not any(metric(client, name) for name in unfinished), 600)
+        endings, page = Counter(), {"limit": 1000}
+        while True:
+            listed = client.get("/v1/jobs", params=page).json()
+            endings.update(
+                (job["error"] or {}).get("code", job["status"]) for job in listed["jobs"]
+            )
+            if listed["next_cursor"] is None:
+                return done, endings
+            page["cursor"] = listed["next_cursor"]
+
+
+def main(examples=500, seed=1):
+    with tempfile.TemporaryDirectory() as folder:
+        done, endings = contract_run(Path(folder), examples, seed)
+    print(done.stdout, done.stderr, f"Jobs: {dict(endings)}", sep="\n")
+    sys.exit(done.returncode or endings["internal_error"] or endings["worker_lost"])
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,72 @@
+"""A batch against calling the core directly, and one worker against two.
+
+python -m benchmarks.throughput
+"""
+
+import json
+import multiprocessing
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.report import Report
+from models.runners import compute
+from tests.support.curves import negative_binomial
+from tests.support.jobs import batch_of
+from tests.support.outside import Cluster
+from tests.support.service import Service, until
+
+JOBS, PROCESSES = 500, 2
+
+
+def region(seed):
+    days = np.arange(140)
+    means = 300 * np.exp(np.sin(days / 25 + seed))
+    counts = negative_binomial(np.random.default_rng(seed), means)
+    return {
+        "series": {"start": "2021-01-04", "cases": counts.tolist()},
+        "horizon": 28,
+        "seed": seed,
+    }
+
+
+def directly(request):
+    """The bare computation, whose result is neither encoded nor kept."""
+    compute("forecast", json.dumps(request), 1)
+
+
+def batch_seconds(client, requests):
+    """From the submission to the last job's end."""
+    began = time.perf_counter()
+    accepted = client.post("/v1/batches", json=batch_of(requests))
+    client.ended(accepted.json()["jobs"][-1]["id"], 600)
+    until(lambda: client.get(accepted.headers["location"]).json()["finished"])
+    seconds = time.perf_counter() - began
+    assert client.get(accepted.headers["location"]).json()["counts"]["succeeded"] == len(requests)
+    return seconds
+
+
+def main():
+    requests, report = [region(seed) for seed in range(JOBS)], Report()
+    with multiprocessing.get_context("fork").Pool(PROCESSES) as pool:
+        began = time.perf_counter()
+        pool.map(directly, requests)
+        direct = time.perf_counter() - began
+    report.row(f"{JOBS} auto forecasts, directly in {PROCESSES} processes", direct, " s")
+    with tempfile.TemporaryDirectory() as folder, Service(folder, PROCESSES) as service:
+        allowed = round(1.2 * direct + 0.01 * JOBS, 1)
+        report.row("As one batch", batch_seconds(service.client, requests), " s", at_most=allowed)
+
+    with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
+        for workers in (1, 2):
+            client = cluster.api()
+            cluster.worker()
+            rate = JOBS / batch_seconds(client, requests)
+            report.row(f"Outside Redis, {workers} worker(s) of one process", rate, " jobs/s")
+    report.close()
+
+
+if __name__ == "__main__":
+    main()
