@@ -1,8 +1,29 @@
-"""Reserved for the reproduction job."""
+"""A reproduction job: clean the series and hand it to the method asked for."""
 
+from collections.abc import Callable
+from typing import Any
+
+from models.reproduction.cori import cori
+from models.reproduction.doubling import doubling_time
+from models.reproduction.findings import Findings
+from models.reproduction.wallinga_teunis import wallinga_teunis
 from models.run import Run
-from models.schema.reproduction import ReproductionRequest, ReproductionResult
+from models.schema.reproduction import ReproductionRequest, ReproductionResult, ReproductionTask
+
+METHODS: dict[str, Callable[[Any, ReproductionTask, Run], Findings]] = {
+    "cori": cori,
+    "wallinga_teunis": wallinga_teunis,
+    "doubling_time": doubling_time,
+}
 
 
 def estimate_reproduction(request: ReproductionRequest, run: Run) -> ReproductionResult:
-    raise NotImplementedError
+    task = request.prepare(run)
+    findings = METHODS[request.model.type](request.model, task, run)
+    return ReproductionResult(
+        model=request.model.type,
+        level=request.level,
+        observed=task.series.observed(),
+        **findings._asdict(),
+        **run.disclosures(),
+    )

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from models.schema.results import Curve, Estimate, Observed, Result
 
-Flag = Literal["no_cases", "early", "incomplete", "few_cases"]
+Flag = Literal["missing", "no_cases", "early", "incomplete", "few_cases"]
 
 
 class ReproductionCurve(Curve):

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
+from scipy.special import logsumexp
 
-from models.arrays import Floats
-from models.notes import Notes
+from models.arrays import Floats, Ints
+from models.notes import Notes, listed
 from models.schema.series import CountName
-from models.series.cleaned import CleanSeries
+from models.series.calendar import Calendar
+from models.series.cleaned import CleanSeries, nullable
+
+WEEK_FITTING_ROUNDS = 12
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,12 @@ class Filled:
 
     counts: Floats
     totals: Floats
+
+    def shown(self, steps: range, length: int) -> list[float | None]:
+        """The counts for a result: null outside the `steps` that a method used."""
+        values = np.full(length, np.nan)
+        values[steps.start : steps.stop] = self.counts[steps.start : steps.stop]
+        return nullable(values)
 
 
 def fill(series: CleanSeries, name: CountName, notes: Notes) -> Filled:
@@ -38,8 +48,9 @@ def fill(series: CleanSeries, name: CountName, notes: Notes) -> Filled:
         if guesses.min() < -1e-9:
             notes.warn(
                 "negative_fill",
-                f"The spline puts {name} below zero (to {guesses.min():.4f}) at "
-                f"{series.calendar.names(wanted[guesses < 0])}; zero was used there.",
+                f"The spline puts {name} below zero at "
+                f"{_with_values(series.calendar, wanted[guesses < 0], guesses[guesses < 0])}; "
+                'zero was used there. gaps: "pchip" never goes below zero.',
             )
     for start, stop, total in zip(pooled.starts, pooled.stops, pooled.sums, strict=True):
         shape = values[start:stop] if values[start:stop].any() else np.ones(stop - start)
@@ -53,7 +64,8 @@ def fill(series: CleanSeries, name: CountName, notes: Notes) -> Filled:
         notes.warn(
             "gaps_filled",
             f"Where every step is needed, as in running totals, {name} at "
-            f"{series.calendar.names(unknown)} were interpolated, keeping any known total.",
+            f"{_with_values(series.calendar, unknown, values[unknown])} were interpolated, "
+            "keeping any known total.",
         )
     return Filled(values, totals)
 
@@ -64,3 +76,43 @@ def interpolate(known_t: Floats, known: Floats, wanted_t: Floats, spline: bool) 
         return np.full(len(wanted_t), known[0])
     curve = (CubicSpline if spline else PchipInterpolator)(known_t, known)
     return np.asarray(curve(np.clip(wanted_t, known_t[0], known_t[-1])), dtype=float)
+
+
+def by_day(counts: Floats, calendar: Calendar, notes: Notes) -> Floats:
+    """Daily counts as they are; weekly ones as a smooth daily curve with the same weekly sums.
+
+    The curve is a PCHIP through log counts, so it is never negative and is exact for exponential
+    growth. Its knots are moved until each week adds up.
+    """
+    width = calendar.step_days
+    if width == 1:
+        return counts
+    notes.warn(
+        "days_reconstructed",
+        "Delays are in days, so each week's count was spread over its days along a smooth curve "
+        "that keeps the weekly sums.",
+    )
+    if len(counts) == 1 or not counts.any():
+        return np.repeat(counts / width, width)
+    wanted = np.log(np.maximum(counts, min(0.5, counts[counts > 0].min())))
+    middles = np.arange(-1, len(counts) + 1) * width + (width - 1) / 2
+    knots = wanted
+    for _ in range(WEEK_FITTING_ROUNDS):
+        continued = np.r_[2 * knots[0] - knots[1], knots, 2 * knots[-1] - knots[-2]]
+        logs = PchipInterpolator(middles, continued)(np.arange(len(counts) * width))
+        logs = logs.reshape(-1, width)
+        sums = logsumexp(logs, axis=1)
+        knots = knots + wanted - sums
+    days: Floats = (counts[:, None] * np.exp(logs - sums[:, None])).ravel()
+    return days
+
+
+def by_step(days: Floats, calendar: Calendar) -> Floats:
+    """Daily values summed back into the series' steps."""
+    summed: Floats = days.reshape(-1, calendar.step_days).sum(axis=1)
+    return summed
+
+
+def _with_values(calendar: Calendar, steps: Ints, values: Floats) -> str:
+    pairs = zip(steps.tolist(), values.tolist(), strict=True)
+    return listed([f"{calendar.name(t)} ({round(value, 4):.15g})" for t, value in pairs])

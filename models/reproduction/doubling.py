@@ -1,0 +1,172 @@
+"""Doubling time of the running total, and the R it implies (Muniz-Rodriguez et al. 2020).
+
+D is the mean time between the completed doublings of the first total, r = ln 2 / D, and
+R = 1 + r × serial interval. A total keeps doubling after an outbreak has stopped growing, so the
+trend of the new counts is fitted as a check, and takes over where the total would mislead.
+"""
+
+import math
+
+import numpy as np
+
+from models.arrays import Floats
+from models.inference.limits import point
+from models.inference.summary import Draws, estimate
+from models.reproduction.findings import Findings
+from models.reproduction.intervals import Intervals, serial_intervals
+from models.reproduction.trend import growth_rates
+from models.run import Run
+from models.schema.reproduction import DoublingTimeSpec, ReproductionTask
+from models.schema.results import Estimate
+from models.series.gaps import fill
+
+LN2 = math.log(2)
+CHUNK_VALUES = 250_000
+
+
+def doubling_time(spec: DoublingTimeSpec, task: ReproductionTask, run: Run) -> Findings:
+    series, counts, level = task.series, task.counts, task.level
+    samples, step_days = spec.sample_count(series.length), series.calendar.step_days
+    run.assume(samples=samples)
+    if task.imported is not None:
+        run.warn("imported_not_used", "doubling_time counts imported cases with the rest.")
+    filled = fill(series, counts.name, run)
+    observed, doublings, totals, trend = math.nan, 0, None, None
+    if counts.initial_total + counts.spans.sums.sum() > 0:
+        onset = counts.onset()
+        steps = np.r_[onset.total, filled.counts[onset.t + 1 :]]
+        times, completed = mean_doubling_times(np.cumsum(steps)[None])
+        observed, doublings = step_days * float(times[0]), int(completed[0])
+        totals = _simulate_rates(steps, samples, step_days, run) if doublings else None
+        since = counts.spans.select(counts.spans.stops > onset.t)
+        trend = growth_rates(since, step_days, samples, run.rng)
+
+    totals = _if_trustworthy(totals, trend, task, run)
+    derived = {
+        "doubling_time": _time_to_double(totals, level),
+        "observed_doubling_time": point(observed),
+        "growth_rate": _summary(totals or trend, level),
+        "incidence_growth_rate": _summary(trend, level),
+    }
+    if trend is not None and _falls(derived["incidence_growth_rate"], clearly=totals is not None):
+        derived["halving_time"] = _time_to_double(trend.map(np.negative), level)
+    if task.serial_interval is not None:
+        intervals = serial_intervals(task.serial_interval, spec.convention, run)
+        derived |= _reproduction_numbers(totals or trend, totals is not None, intervals, level, run)
+    _warn_of_unbounded(derived, run)
+    shown = filled.shown(range(int(counts.spans.starts[0]), counts.known), series.length)
+    basis = "cumulative" if totals else "incidence" if trend else None
+    diagnostics = {"doublings": doublings, "growth_rate_from": basis}
+    return Findings({counts.name: shown}, None, derived, diagnostics)
+
+
+def mean_doubling_times(totals: Floats) -> tuple[Floats, Floats]:
+    """For each row, the mean steps between its completed doublings (or NaN), and their number."""
+    doublings = np.floor(np.log2(totals[:, -1]) - np.log2(totals[:, 0]) + 1e-12)
+    goal = np.minimum(totals[:, 0] * 2**doublings, totals[:, -1])
+    after = np.argmax(totals >= goal[:, None], axis=1)
+    rows = np.arange(len(totals))
+    below, above = totals[rows, after - 1], totals[rows, after]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        times = (after - 1 + (goal - below) / (above - below)) / doublings
+    return np.where(doublings > 0, times, np.nan), doublings
+
+
+def _simulate_rates(steps: Floats, samples: int, step_days: int, run: Run) -> Draws:
+    """ln 2 / D of series whose every count, and first total, is a Poisson draw."""
+    times = np.empty(samples)
+    for part in run.chunks(samples, max(1, CHUNK_VALUES // len(steps)), 0.0, 0.9):
+        size = part.stop - part.start
+        drawn = run.rng.poisson(steps, (size, len(steps))).astype(float)
+        # A Poisson count given that it is not zero: its first event, then whatever follows.
+        wait = -np.log1p(run.rng.random(size) * math.expm1(-steps[0]))
+        drawn[:, 0] = 1 + run.rng.poisson(np.maximum(steps[0] - wait, 0))
+        times[part] = mean_doubling_times(np.cumsum(drawn, axis=1))[0]
+    undoubled = np.isnan(times)
+    if undoubled.mean() > 0.01:
+        run.warn(
+            "barely_doubles",
+            f"{undoubled.mean():.0%} of the simulated series never double and were left out, so "
+            "the doubling time is on the short side. Send a longer series.",
+        )
+    rates = LN2 / (step_days * (times if undoubled.all() else times[~undoubled]))
+    return Draws(rates, rates.mean())
+
+
+def _if_trustworthy(
+    totals: Draws | None, trend: Draws | None, task: ReproductionTask, run: Run
+) -> Draws | None:
+    """The total's growth rate, unless the new counts show it to be an artefact."""
+    name = task.counts.name
+    instead = (
+        "The growth rate and R come from the trend of the new counts."
+        if trend
+        else f"There are too few new {name} for a trend either, so the growth rate and R are null."
+    )
+    if totals is None:
+        run.warn("never_doubles", f"The total of {name} never doubles. {instead}")
+        return None
+    of_totals, of_counts = _summary(totals, task.level), _summary(trend, task.level)
+    if of_counts.upper is None or of_counts.lower is None or of_totals.lower is None:
+        return totals
+    if of_counts.upper >= of_totals.lower:
+        return totals
+    # Counted from zero, even a flat series doubles quickly at first.
+    artefact = of_counts.upper < 0 or (of_counts.lower <= 0 and not task.counts.initial_total)
+    if artefact and task.mask_uninformative:
+        run.warn(
+            "not_growing",
+            f"The total doubles, but new {name} are not rising, so the doubling time is null. "
+            f"{instead} mask_uninformative: false gives the total's values.",
+        )
+        return None
+    run.warn(
+        "growth_overstated",
+        f"The total grows by {of_totals.estimate:.3g} a day, but new {name} by only "
+        f"{of_counts.estimate:.3g}, so R from the total overstates transmission. "
+        "The cori model does not have this fault.",
+    )
+    return totals
+
+
+def _falls(rate: Estimate, clearly: bool) -> bool:
+    value = rate.upper if clearly else rate.estimate
+    return value is not None and value < -1e-9
+
+
+def _summary(draws: Draws | None, level: float) -> Estimate:
+    return point(math.nan) if draws is None else estimate(draws, level)
+
+
+def _time_to_double(rates: Draws | None, level: float) -> Estimate:
+    """The estimate is ln 2 over the rate's, which for simulated totals is the harmonic mean."""
+    with np.errstate(divide="ignore"):
+        return _summary(rates and rates.map(lambda r: LN2 / np.maximum(r, 0.0)), level)
+
+
+def _reproduction_numbers(
+    rates: Draws | None, as_in_paper: bool, intervals: Intervals, level: float, run: Run
+) -> dict[str, Estimate]:
+    if rates is None or rates.best is None:
+        return dict.fromkeys(("reproduction_number", "reproduction_number_exact"), point(math.nan))
+    parts = np.array_split(rates.samples, len(intervals.drawn))
+    linear, discounted = [], []
+    for index, (part, interval) in enumerate(zip(parts, intervals.drawn, strict=True)):
+        run.progress(0.9 + 0.1 * index / len(parts))
+        days = interval.sample(run.rng, len(part)) if as_in_paper else interval.mean
+        linear.append(np.maximum(1 + part * days, 0))
+        discounted.append(interval.discounted(part))
+    best = np.maximum(1 + rates.best * np.mean([one.mean for one in intervals.drawn]), 0)
+    exact = Draws(np.concatenate(discounted), intervals.central.discounted(rates.best[None])[0])
+    with np.errstate(divide="ignore", over="ignore"):
+        return {
+            "reproduction_number": estimate(Draws(np.concatenate(linear), best), level),
+            "reproduction_number_exact": estimate(exact.map(np.reciprocal), level),
+        }
+
+
+def _warn_of_unbounded(derived: dict[str, Estimate], run: Run) -> None:
+    for name in ("halving_time", "reproduction_number_exact"):
+        found = derived.get(name)
+        if found and found.mean is None and derived["growth_rate"].estimate is not None:
+            run.warn("unbounded", f"The data allow an infinite {name}, so parts of it are null.")
