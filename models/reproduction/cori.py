@@ -16,7 +16,7 @@ from models.schema.reproduction import CoriSpec, ReproductionTask
 from models.schema.reproduction_results import Flag
 
 LEAST_EXPOSURE = 1.0  # one case's whole infectiousness
-TELLING_SILENCE = 3.0  # no case at this exposure puts R below 1, at 95%
+TELLING_SILENCE = 10.0  # below this exposure, a window without cases drifts up towards the prior
 
 
 def cori(spec: CoriSpec, task: ReproductionTask, run: Run) -> Findings:

@@ -150,8 +150,6 @@ def delayed(days: Floats, probabilities: Floats) -> Floats:
 
 
 def _discounted(rates: Floats, days: Floats, probabilities: Floats) -> Floats:
-    total = np.zeros(len(rates))
+    parts = np.array_split(rates, 1 + len(rates) // 500)
     with np.errstate(over="ignore"):
-        for day, probability in zip(days, probabilities, strict=True):
-            total += probability * np.exp(-rates * day)
-    return total
+        return np.concatenate([np.exp(-np.outer(part, days)) @ probabilities for part in parts])

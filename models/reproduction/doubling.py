@@ -14,7 +14,7 @@ from models.inference.limits import point
 from models.inference.summary import Draws, estimate
 from models.reproduction.findings import Findings
 from models.reproduction.intervals import Intervals, serial_intervals
-from models.reproduction.trend import growth_rates
+from models.reproduction.trend import current_trend
 from models.run import Run
 from models.schema.reproduction import DoublingTimeSpec, ReproductionTask
 from models.schema.results import Estimate
@@ -31,7 +31,7 @@ def doubling_time(spec: DoublingTimeSpec, task: ReproductionTask, run: Run) -> F
     if task.imported is not None:
         run.warn("imported_not_used", "doubling_time counts imported cases with the rest.")
     filled = fill(series, counts.name, run)
-    observed, doublings, totals, trend = math.nan, 0, None, None
+    observed, doublings, totals, line = math.nan, 0, None, None
     if counts.initial_total + counts.spans.sums.sum() > 0:
         onset = counts.onset()
         steps = np.r_[onset.total, filled.counts[onset.t + 1 :]]
@@ -39,24 +39,29 @@ def doubling_time(spec: DoublingTimeSpec, task: ReproductionTask, run: Run) -> F
         observed, doublings = step_days * float(times[0]), int(completed[0])
         totals = _simulate_rates(steps, samples, step_days, run) if doublings else None
         since = counts.spans.select(counts.spans.stops > onset.t)
-        trend = growth_rates(since, step_days, samples, run.rng)
+        line = current_trend(since, series.calendar, run)
 
+    trend = None if line is None else line.draws(samples, run.rng)
     totals = _if_trustworthy(totals, trend, task, run)
     derived = {
-        "doubling_time": _time_to_double(totals, level),
+        "doubling_time": _summary(totals and totals.map(lambda rates: LN2 / rates), level),
         "observed_doubling_time": point(observed),
         "growth_rate": _summary(totals or trend, level),
         "incidence_growth_rate": _summary(trend, level),
     }
-    if trend is not None and _falls(derived["incidence_growth_rate"], clearly=totals is not None):
-        derived["halving_time"] = _time_to_double(trend.map(np.negative), level)
+    if line and (line.direction < 0 or (line.rate < -1e-9 and totals is None)):
+        derived["halving_time"] = _halving_time(derived["incidence_growth_rate"], run)
     if task.serial_interval is not None:
         intervals = serial_intervals(task.serial_interval, spec.convention, run)
         derived |= _reproduction_numbers(totals or trend, totals is not None, intervals, level, run)
-    _warn_of_unbounded(derived, run)
     shown = filled.shown(range(int(counts.spans.starts[0]), counts.known), series.length)
     basis = "cumulative" if totals else "incidence" if trend else None
-    diagnostics = {"doublings": doublings, "growth_rate_from": basis}
+    diagnostics = {
+        "doublings": doublings,
+        "growth_rate_from": basis,
+        "trend_start_t": line and line.start,
+        "trend_start_date": line and series.calendar.date(line.start),
+    }
     return Findings({counts.name: shown}, None, derived, diagnostics)
 
 
@@ -73,7 +78,10 @@ def mean_doubling_times(totals: Floats) -> tuple[Floats, Floats]:
 
 
 def _simulate_rates(steps: Floats, samples: int, step_days: int, run: Run) -> Draws:
-    """ln 2 / D of series whose every count, and first total, is a Poisson draw."""
+    """ln 2 / D of series whose every count, and first total, is a Poisson draw.
+
+    The best value is their mean, which makes that of D the harmonic mean.
+    """
     times = np.empty(samples)
     for part in run.chunks(samples, max(1, CHUNK_VALUES // len(steps)), 0.0, 0.9):
         size = part.stop - part.start
@@ -129,19 +137,16 @@ def _if_trustworthy(
     return totals
 
 
-def _falls(rate: Estimate, clearly: bool) -> bool:
-    value = rate.upper if clearly else rate.estimate
-    return value is not None and value < -1e-9
-
-
 def _summary(draws: Draws | None, level: float) -> Estimate:
     return point(math.nan) if draws is None else estimate(draws, level)
 
 
-def _time_to_double(rates: Draws | None, level: float) -> Estimate:
-    """The estimate is ln 2 over the rate's, which for simulated totals is the harmonic mean."""
-    with np.errstate(divide="ignore"):
-        return _summary(rates and rates.map(lambda r: LN2 / np.maximum(r, 0.0)), level)
+def _halving_time(growth: Estimate, run: Run) -> Estimate:
+    rates = (growth.estimate, growth.lower, growth.upper)
+    found = point(*(-LN2 / rate if rate and rate < 0 else math.inf for rate in rates))
+    if found.upper is None:
+        run.warn("unbounded", "The counts may not be falling, so halving_time has no upper limit.")
+    return found
 
 
 def _reproduction_numbers(
@@ -159,14 +164,10 @@ def _reproduction_numbers(
     best = np.maximum(1 + rates.best * np.mean([one.mean for one in intervals.drawn]), 0)
     exact = Draws(np.concatenate(discounted), intervals.central.discounted(rates.best[None])[0])
     with np.errstate(divide="ignore", over="ignore"):
-        return {
-            "reproduction_number": estimate(Draws(np.concatenate(linear), best), level),
-            "reproduction_number_exact": estimate(exact.map(np.reciprocal), level),
-        }
-
-
-def _warn_of_unbounded(derived: dict[str, Estimate], run: Run) -> None:
-    for name in ("halving_time", "reproduction_number_exact"):
-        found = derived.get(name)
-        if found and found.mean is None and derived["growth_rate"].estimate is not None:
-            run.warn("unbounded", f"The data allow an infinite {name}, so parts of it are null.")
+        found = estimate(exact.map(np.reciprocal), level)
+    if found.mean is None:
+        run.warn("unbounded", "The data put no bound on the exact R, so parts of it are null.")
+    return {
+        "reproduction_number": estimate(Draws(np.concatenate(linear), best), level),
+        "reproduction_number_exact": found,
+    }

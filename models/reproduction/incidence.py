@@ -87,7 +87,10 @@ class Transmission:
         """The infectiousness that cases before the first would add, had they come at its pace."""
         local, unseen = self.incidence.local, np.zeros(len(self.infectiousness))
         first = int(np.argmax(self.incidence.cases > 0))
-        pace = max(local[first], float(np.median(local[first : first + 3])))
+        opening = local[first : first + 7]
+        usual = float(np.median(opening[:3]))
+        # A lone index case is no sign of a case every day before it.
+        pace = max(opening[0], usual) if usual else opening.mean()
         unseen[first:] = pace * np.maximum(1 - self.reached()[: len(local) - first], 0)
         return unseen
 

@@ -1,19 +1,41 @@
 """The exponential trend of the new counts, by quasi-Poisson regression."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy import optimize, special
+from scipy import ndimage, optimize, special
 
 from models.arrays import Floats
 from models.inference.summary import Draws
+from models.notes import Notes
+from models.series.calendar import Calendar
 from models.series.cleaned import Spans
 
 STEEPEST = 40.0  # per step: beyond any ratio of two counts
+RECENT = {"day": 14, "week": 4}
 
 
-def growth_rates(
-    spans: Spans, step_days: int, count: int, rng: np.random.Generator
-) -> Draws | None:
-    """The growth rate per day, or None if the counts cannot settle one."""
+class Trend(NamedTuple):
+    """A growth rate per day, from step `start` on, with its standard error."""
+
+    start: int
+    rate: float
+    error: float
+    freedom: int
+
+    @property
+    def direction(self) -> int:
+        """1 or -1 where the sign is sure at 95%, otherwise 0."""
+        sure = abs(self.rate) > self.error * special.stdtrit(self.freedom, 0.975)
+        return int(np.sign(self.rate)) if sure else 0
+
+    def draws(self, count: int, rng: np.random.Generator) -> Draws:
+        scores = special.stdtrit(self.freedom, (rng.permutation(count) + 0.5) / count)
+        return Draws(self.rate + self.error * scores, np.array(self.rate))
+
+
+def fit_trend(spans: Spans, step_days: int) -> Trend | None:
+    """None if the counts cannot settle a rate."""
     counts = spans.sums
     if len(spans) < 3 or not counts[1:].any() or not counts[:-1].any():
         return None
@@ -23,10 +45,42 @@ def growth_rates(
     def shares(rate: float) -> Floats:
         return np.asarray(special.softmax(rate * times + log_widths))
 
-    rate = optimize.brentq(lambda r: shares(r) @ times, -STEEPEST, STEEPEST, disp=False)
+    def imbalance(rate: float) -> float:
+        return float(shares(rate) @ times)
+
+    if not imbalance(-STEEPEST) < 0 < imbalance(STEEPEST):
+        return None
+    rate = optimize.brentq(imbalance, -STEEPEST, STEEPEST, disp=False)
     expected, freedom = counts.sum() * shares(rate), len(spans) - 2
     # One stray case where next to none is expected must not set the scale.
     pearson = np.sum((counts - expected) ** 2 / np.maximum(expected, 0.5)) / freedom
-    error = np.sqrt(max(1.0, pearson) / (expected @ times**2))
-    scores = special.stdtrit(freedom, (rng.permutation(count) + 0.5) / count)
-    return Draws((rate + error * scores) / step_days, np.array(rate / step_days))
+    error = float(np.sqrt(max(1.0, pearson) / (expected @ times**2)))
+    return Trend(int(spans.starts[0]), rate / step_days, error / step_days, freedom)
+
+
+def current_trend(spans: Spans, calendar: Calendar, notes: Notes) -> Trend | None:
+    """The whole series' trend or, after a wave, its decline: one line through a wave is flat."""
+    days = calendar.step_days
+    trend = fit_trend(spans, days)
+    if trend is None:
+        return None
+    pace = spans.sums / (spans.stops - spans.starts)
+    smooth = ndimage.uniform_filter1d(pace, 7 // days, mode="nearest")
+    peak = int(np.argmax(smooth))
+    decline = fit_trend(spans.select(spans.starts >= spans.starts[peak]), days)
+    if decline and decline.direction < 0 and max(smooth[0], smooth[-1]) < smooth[peak] / 2:
+        trend = decline
+        notes.warn(
+            "past_peak",
+            f"The new counts peak near {calendar.name(decline.start)}, and their trend is that of "
+            "the decline since. For the early doubling time, send the rising part alone.",
+        )
+    recent = fit_trend(spans.select(spans.stops > spans.stops[-1] - RECENT[calendar.step]), days)
+    if recent and recent.direction * trend.rate < 0:
+        notes.warn(
+            "trend_has_turned",
+            f"Since {calendar.name(recent.start)} the new counts have changed by "
+            f"{recent.rate:+.3g} a day, against the trend reported. Send the recent steps alone, "
+            "or use the cori model.",
+        )
+    return trend

@@ -15,6 +15,12 @@ def require_whole(counts: Counts, method: str) -> None:
             '/v1/forecasts with fit.errors set to "normal".',
             f"/series/{counts.name}",
         )
+    if counts.initial_total % 1:
+        raise AnalysisError(
+            "not_counts",
+            f"initial_total is {counts.initial_total:g}. Give a whole number of cases.",
+            "/series/initial_total",
+        )
 
 
 def require_length(given: int, needed: int, what: str, pointer: str, unit: str = "steps") -> None:
