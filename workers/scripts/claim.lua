@@ -4,8 +4,11 @@ local job = key('job', id)
 local status, lane, created_at = unpack(redis.call('HMGET', job, 'status', 'lane', 'created_at'))
 if status ~= 'queued' then return nil end
 
-local published = redis.call('ZSCORE', key('queued', lane), id)
-if published then redis.call('ZADD', key('claimed'), 'GT', published, lane) end
+-- Note how far the lane has been served. A job that was sent twice says nothing of that: its
+-- first message would make every job behind it look lost, and the resending would never end.
+if tonumber(redis.call('ZSCORE', key('queued', lane), id)) == tonumber(created_at) then
+  redis.call('ZADD', key('claimed'), 'GT', created_at, lane)
+end
 redis.call('ZREM', key('queued', lane), id)
 redis.call('ZADD', key('leases'), after(lease), id)
 redis.call('HSET', job, 'status', 'running', 'started_at', after(0))

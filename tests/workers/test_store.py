@@ -1,0 +1,100 @@
+"""The store's rules, on a real server with no worker, so that each race can be staged."""
+
+import pytest
+
+from service.launcher.embedded import embedded_store
+from service.settings import Settings
+from tests.support.service import until
+from workers.queue import LISTS
+from workers.records import Lane, NewJob, UnknownFormatError, pack
+from workers.store import PREFIX, Idempotency, JobStore
+
+OWNER, LONG_AGO = "ann", 60_000_000
+
+
+@pytest.fixture
+def store(tmp_path):
+    with embedded_store(Settings(data_dir=tmp_path)) as (server, url):
+        server.start()
+        until((tmp_path / "appendonlydir").exists)
+        yield JobStore(url)
+        server.finish_stopping(0)
+
+
+def add(store, **options):
+    return store.create([NewJob("forecast", pack("{}"))], OWNER, room=100, **options).id
+
+
+def read(store, job_id):
+    return store.read([job_id], OWNER, with_result=True)[0]
+
+
+def age(store, job_id, index):
+    """As if the job had entered this index a minute earlier."""
+    store.redis.zincrby(PREFIX + index, -LONG_AGO, job_id)
+    store.redis.hincrby(f"{PREFIX}job:{job_id}", "created_at", -LONG_AGO)
+
+
+def resent(store):
+    return [job_id for job_id, _ in store.sweep(LISTS, keep_seconds=0)[0]]
+
+
+def test_a_duplicate_message_does_nothing(store):
+    job_id = add(store)
+    assert store.claim(job_id).attempt == 1
+    assert store.claim(job_id) is None
+
+
+def test_an_attempt_that_lost_its_lease_cannot_write(store):
+    job_id = add(store)
+    frozen = store.claim(job_id)
+    assert resent(store) == []
+    age(store, job_id, "leases")
+    assert resent(store) == [job_id]
+    fresh = store.claim(job_id)
+    assert not store.renew(frozen, 0.5)
+    assert not store.succeed(frozen, '"stale"')
+    assert store.succeed(fresh, '"fresh"')
+    assert (read(store, job_id).result, fresh.seed) == (b'"fresh"', frozen.seed)
+
+
+def test_a_deleted_job_is_not_brought_back_by_its_worker(store):
+    job_id = add(store, idempotency=Idempotency("key", "body"))
+    claim = store.claim(job_id)
+    store.delete(job_id, OWNER)
+    assert not store.renew(claim, 0.5)
+    assert not store.succeed(claim, "{}")
+    kept = {key.decode().removeprefix(PREFIX) for key in store.redis.scan_iter()}
+    assert kept == {"sequence", "stats", "claimed"}
+
+
+def test_a_backlog_is_not_resent_because_one_job_was(store):
+    overtaken, overtaker, *backlog = jobs = [add(store) for _ in range(5)]
+    for job_id in jobs:
+        age(store, job_id, f"queued:{Lane.SINGLE:d}")
+    store.redis.lpush(LISTS[Lane.SINGLE], *backlog)
+    assert resent(store) == []
+    store.claim(overtaker)
+    assert resent(store) == [overtaken]
+    store.claim(overtaken)
+    assert resent(store) == []
+
+
+def test_only_ended_jobs_expire_and_a_batch_goes_with_its_last(store):
+    first, second = jobs = [NewJob("forecast", pack("{}")) for _ in range(2)]
+    store.create(jobs, OWNER, room=100, batch="night")
+    store.cancel([first.id], OWNER)
+    store.sweep(LISTS, keep_seconds=0)
+    assert read(store, first.id).status == "cancelled"
+    store.sweep(LISTS, keep_seconds=1e-6)
+    assert store.read_batch("night", OWNER).jobs == [(first.id, "deleted"), (second.id, "queued")]
+    store.cancel([second.id], OWNER)
+    store.sweep(LISTS, keep_seconds=1e-6)
+    assert store.read_batch("night", OWNER) is None
+
+
+def test_a_newer_format_is_refused_not_misread(store):
+    job_id = add(store)
+    store.redis.hset(f"{PREFIX}job:{job_id}", "format", 99)
+    with pytest.raises(UnknownFormatError):
+        read(store, job_id)
