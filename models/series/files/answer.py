@@ -84,7 +84,8 @@ def _listed(values: Floats, steps: Ints | None) -> list[float | None]:
         values = spread
     missing = np.isnan(values)
     known = np.where(missing, 0, values)
-    listed: list[float | None] = (known if (known % 1).any() else known.astype(np.int64)).tolist()
+    whole = known.astype(np.int64)
+    listed: list[float | None] = (whole if (whole == known).all() else known).tolist()
     for index in np.flatnonzero(missing):
         listed[index] = None
     return listed

@@ -3,13 +3,11 @@
 from dataclasses import dataclass, field
 from typing import get_args
 
-import numpy as np
-
 from models.errors import AnalysisError
 from models.schema.parse import ParseOptions
 from models.schema.series import CountName
 from models.series.files import vocabulary
-from models.series.files.grid import Kind
+from models.series.files.kinds import Kind
 from models.series.files.reading import Reading, all_quoted, choice, quoted
 from models.series.files.rows import counted_by, find_filters
 from models.series.files.spelling import words
@@ -42,7 +40,7 @@ def number_columns(table: Table, times: list[Column]) -> list[Column]:
 
 def _identifies(column: Column) -> bool:
     if not column.named:  # the row numbers that pandas and R write
-        start = [cell.strip() for cell in column.cells[:50]]
+        start = list(column.first(50))
         counting = ([str(row + first) for row in range(len(start))] for first in (0, 1))
         return column.index == 0 and len(start) > 2 and start in counting
     # Every word must fit: "long" is a coordinate, but "Long Island" and "region 1" are places.
@@ -117,7 +115,7 @@ def _evident(table: Table, numbers: list[Column], options: ParseOptions) -> Colu
 
 def no_counts(table: Table) -> AnalysisError:
     examples = [
-        f"{quoted(column.name)} holds {quoted(column.cells[np.argmax(column.cells != '')])}"
+        f"{quoted(column.name)} holds {quoted(next(filter(None, column.first(50)), ''))}"
         for column in table.columns[:5]
     ]
     return AnalysisError(

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, get_args
 
 import epiweeks
@@ -119,8 +120,8 @@ def _unscattered(valid: dict[Convention, Ints]) -> dict[Convention, Ints]:
 
 
 def _spacing(days: Ints) -> float:
-    gaps: Ints = np.diff(np.unique(days))
-    return float(np.median(gaps)) if gaps.size else 1.0
+    gaps = [later - earlier for earlier, later in pairwise(sorted(set(days.tolist())))]
+    return float(np.median(gaps or [1]))
 
 
 def _invalid(tried: dict[Convention, Ints], describe: Describe) -> AnalysisError:

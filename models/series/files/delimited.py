@@ -1,24 +1,26 @@
 """From delimited text to a grid of cells."""
 
 import csv
-import io
 import re
 from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
+from models.arrays import Flags, Ints
 from models.errors import AnalysisError
 from models.schema.parse import Separator
 from models.series.files.encodings import as_utf8
-from models.series.files.grid import Grid, Kind, kind_of
-from models.series.files.reading import MOST_COLUMNS, Reading, Texts
+from models.series.files.grid import PADDING, Grid
+from models.series.files.kinds import Kind, kind_of
+from models.series.files.reading import MOST_COLUMNS, Reading
 
 # A comma comes last, because it also lies inside numbers.
 SEPARATORS: dict[Separator, str] = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 CHARACTERS = SEPARATORS | {"space": " "}
 SAMPLE_BYTES = 2**18
 SNIFFED_LINES, SNIFFED_CHARACTERS = 100, 2000
+NEWLINE, QUOTE = b'\n"'
+BYTES_PER_ROW = 8
 CONTROL_BYTES = bytes(set(range(32)) - set(b"\0\t\n\r"))
 OTHER_FORMATS = {
     rb"\x1f\x8b": "gzip data. Unzip it, or send the header Content-Encoding: gzip",
@@ -32,20 +34,11 @@ OTHER_FORMATS = {
 def read_text(content: bytes, reading: Reading) -> Grid:
     text = _plain_lines(content, reading)
     head = text[:SAMPLE_BYTES].decode(errors="ignore").split("\n")
-    tail = text[-SAMPLE_BYTES:].decode(errors="ignore").split("\n")[-SNIFFED_LINES:]
     separator = reading.options.separator or _sniff(head)
     reading.found.update(format="text", separator=separator)
-
-    widths = [len(row) for row in _rows(head, separator)]
-    width = max(*widths, *(len(row) for row in _rows(tail, separator)), 1)
-    if width > MOST_COLUMNS:
-        raise AnalysisError("file_too_large", f"The table has over {MOST_COLUMNS} columns.")
-    lines = text.count(b"\n") + 1
-    reading.require_grid(lines, width, "Remove the empty rows or columns.")
-    cells = _cells(text, separator, width)
-    if len(cells) < lines:
-        _refuse_swallowed_rows(cells, CHARACTERS[separator])
-    return Grid(cells, widths if len(text) <= SAMPLE_BYTES else widths[:-1])
+    if separator == "space":
+        text = re.sub(rb"(?m)^ +|(?<= ) +", b"", text)
+    return split(text + b"\n", CHARACTERS[separator], reading)
 
 
 def _plain_lines(content: bytes, reading: Reading) -> bytes:
@@ -65,7 +58,6 @@ def _plain_lines(content: bytes, reading: Reading) -> bytes:
 
 
 def _rows(lines: Iterable[str], separator: Separator) -> list[list[str]]:
-    csv.field_size_limit(max(csv.field_size_limit(), 2 * SAMPLE_BYTES))
     return list(csv.reader(lines, delimiter=CHARACTERS[separator], skipinitialspace=True))
 
 
@@ -90,46 +82,57 @@ def _sniff(lines: list[str]) -> Separator:
     return max(reversed(SEPARATORS), key=lambda name: "".join(sample).count(SEPARATORS[name]))
 
 
-def _cells(text: bytes, separator: Separator, width: int) -> Texts:
-    character = CHARACTERS[separator]
-    # pandas takes the number of columns from the first line, which may be a mere title.
-    ruler = character.join(map(str, range(width))).encode()
-    try:
-        frame = pd.read_csv(
-            io.BytesIO(ruler + b"\n" + text + b"\n"),
-            sep=character,
-            header=None,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except pd.errors.ParserError as error:
-        raise _broken(str(error)) from None
-    return np.array(frame.to_numpy()[1:], dtype=object)
+def split(text: bytes, separator: str, reading: Reading) -> Grid:
+    """Find the cells of text whose every row ends in a line feed."""
+    text = b"".join([b"\n", text, PADDING])
+    remedy = "Remove the empty rows or columns."
+    reading.require_room(text.count(b"\n") * BYTES_PER_ROW, "The table's rows", remedy)
+    data = np.frombuffer(text, dtype=np.uint8)
+    ends_cell = data == NEWLINE
+    ends_cell |= data == ord(separator)
+    reading.require_cells(int(np.count_nonzero(ends_cell)), remedy)
+    if b'"' in text:
+        ends_cell &= ~_in_quotes(text, separator, reading)
+    bounds = np.flatnonzero(ends_cell)
+    breaks = np.flatnonzero(data[bounds] == NEWLINE)
+    grid = Grid(text, bounds, breaks[:-1], np.diff(breaks))
+    if grid.width > MOST_COLUMNS:
+        raise AnalysisError("file_too_large", f"The table has over {MOST_COLUMNS} columns.")
+    return grid
 
 
-def _broken(complaint: str) -> AnalysisError:
-    if line := re.search(r"fields in line (\d+)", complaint):
-        return AnalysisError(
-            "ragged_row",
-            f"Row {int(line[1]) - 1} has more cells than the rows above it. Put quotes around any "
-            "value that holds the separator.",
-        )
-    if row := re.search(r"inside string starting at row (\d+)", complaint):
-        return _open_quote(int(row[1]))
-    return AnalysisError("unreadable_file", "The file is not a table. Send CSV, TSV or xlsx.")
+def _in_quotes(text: bytes, separator: str, reading: Reading) -> Flags:
+    data = np.frombuffer(text, dtype=np.uint8)
+    is_quote = data == QUOTE
+    reading.require_cells(int(np.count_nonzero(is_quote)) // 2, "Remove the empty cells.")
+    quotes = np.flatnonzero(is_quote)
+    before = data[quotes[::2] - 1]
+    if len(quotes) % 2 or not np.isin(before, list(f'{separator}\n" '.encode())).all():
+        # A mark in the middle of a cell, as in 5" or O"Neil, quotes nothing.
+        cell = rf'[{re.escape(separator)}\n] *+("(?:[^"]++|"")*+"?)'.encode()
+        spans = [(found.start(1), found.end(1) - 1) for found in re.finditer(cell, text)]
+        quotes = np.array(spans, dtype=np.int64).ravel()
+        if spans and text[quotes[-1]] != QUOTE:
+            raise _open_quote(text, quotes[-2])
+        is_quote[:] = False
+        is_quote[quotes] = True
+    inside: Flags = np.logical_xor.accumulate(is_quote)
+    _refuse_swallowed_rows(text, np.flatnonzero(inside & (data == NEWLINE)), separator)
+    return inside
 
 
-def _open_quote(row: int) -> AnalysisError:
-    detail = f"Row {row} opens a quotation mark that it does not close. Remove or close it."
+def _open_quote(text: bytes, position: int) -> AnalysisError:
+    line = text.count(b"\n", 0, position)
+    detail = f"Line {line} opens a quotation mark that it does not close. Remove or close it."
     return AnalysisError("unreadable_file", detail)
 
 
-def _refuse_swallowed_rows(cells: Texts, character: str) -> None:
+def _refuse_swallowed_rows(text: bytes, quoted_breaks: Ints, separator: str) -> None:
     """Two stray quotation marks turn all the rows between them into one cell."""
-    for column in cells.T:
-        for cell in [cell for cell in pd.unique(column) if "\n" in cell]:
-            pieces = cell.split("\n", 2)[1].split(character)
-            if len(pieces) > 1 and Kind.DATE in map(kind_of, pieces[:30]):
-                raise _open_quote(int(np.argmax(column == cell)) + 1)
+    for position in quoted_breaks[:10_000].tolist():
+        before = text[max(position - 300, 0) : position].rpartition(b'"')[2]
+        after = text[position + 1 : position + 300].partition(b'"')[0]
+        for line in (before.rpartition(b"\n")[2], after.partition(b"\n")[0]):
+            kinds = [kind_of(piece) for piece in line.decode(errors="ignore").split(separator)]
+            if kinds.count(Kind.NUMBER) + kinds.count(Kind.DATE) > 1:
+                raise _open_quote(text, position)

@@ -21,6 +21,7 @@ USUAL = ["utf-8", "utf-16", *LATIN, *OTHER_SCRIPTS]
 NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined"}
 SAMPLE_BYTES = 2**20
 WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+PUNCTUATION = "\xa0‘’“”–—…†‡°«»·€©".encode("cp1252")
 STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -90,14 +91,15 @@ def _guess(content: bytes, reading: Reading) -> str:
     start = max(first.start() - 100, 0) if first else 0
     found = WORD.findall(content[start : start + SAMPLE_BYTES])
     sample = b" ".join(list(dict.fromkeys(word for word in found if not word.isascii()))[:500])
-    accents_only = sum(byte > 127 for byte in sample) < len(sample) / 2
+    letters = sample.translate(None, PUNCTUATION + b" ")
+    accents_only = sum(byte > 127 for byte in letters) <= len(letters) / 2
     usual = LATIN if accents_only else [*OTHER_SCRIPTS, *LATIN]
     possible = [name for name in usual if _decodes(content, name)]
     if not possible:
         raise AnalysisError("unreadable_file", "The file is not text. Send CSV, TSV or xlsx.")
     encoding = possible[0]
     # A few accents are too little for statistics, and cp1252 is by far the likeliest.
-    if not (encoding == "cp1252" and sample.decode(encoding, "ignore").replace(" ", "").isalpha()):
+    if not (encoding == "cp1252" and all(map(str.isalpha, letters.decode(encoding, "ignore")))):
         best = from_bytes(b" ".join([sample] * 4), cp_isolation=possible).best()
         encoding = best.encoding if best else encoding
     reading.notes.warn(

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
 from models.arrays import Flags, Floats, Ints
 from models.errors import AnalysisError
@@ -21,14 +20,23 @@ Readings = dict[DecimalMark, Floats]
 
 def read_counts(table: Table, columns: list[Column], rows: Ints, reading: Reading) -> Floats:
     """The counts in these rows and columns, with NaN for a missing one."""
-    cells = table.cells[np.ix_(rows, np.array([column.index for column in columns]))]
-    codes, texts = pd.factorize(cells.ravel())
+    indices = np.array([column.index for column in columns])
+    counts = table.grid.plain_counts(rows, indices)
+    for mark in reading.options.missing:
+        counts[counts == number(fold(mark), "point")] = np.nan
+    others = np.nonzero(np.isnan(counts))
+    if not others[0].size:
+        return counts
+    codes, texts = table.grid.distinct(rows[others[0]], indices[others[1]])
     readings, missing = _readings(texts, reading)
-    decimal = reading.options.decimal or _decimal_mark(texts, readings, table, reading)
+    largest_plain = np.fmax.reduce(counts, axis=None, initial=0)
+    decimal = reading.options.decimal or _decimal_mark(
+        texts, readings, largest_plain, table, reading
+    )
     values = readings[decimal]
 
     def place(text: np.intp) -> str:
-        row, column = divmod(int(np.argmax(codes == text)), len(columns))
+        row, column = (axis[np.argmax(codes == text)] for axis in others)
         return f"Row {table.row_number(rows[row])} of {quoted(columns[column].name)}"
 
     unreadable = np.flatnonzero(~missing & ~(np.abs(values) <= MAX_COUNT))
@@ -37,23 +45,19 @@ def read_counts(table: Table, columns: list[Column], rows: Ints, reading: Readin
     if _differ(readings).any():
         reading.found["decimal"] = decimal
     _disclose(texts, values, place, reading)
-    counts: Floats = values[codes].reshape(cells.shape)
+    counts[others] = values[codes]
     return counts
 
 
 def _readings(texts: Texts, reading: Reading) -> tuple[Readings, Flags]:
     """Each text's value under either decimal mark, and whether it says that there is none."""
     marks = {fold(mark) for mark in reading.options.missing}
-    plain = [text.removesuffix(".0") for text in texts]
-    simple = np.array([text.isdecimal() and len(text) < 16 for text in plain], dtype=bool)
-    if marks:
-        simple &= np.array([text not in marks for text in texts], dtype=bool)
-    values = np.full(len(texts), np.nan)
-    values[simple] = np.array(plain, dtype=object)[simple].astype(float)
-    readings: Readings = {mark: values.copy() for mark in PATTERNS}
+    readings: Readings = {mark: np.full(len(texts), np.nan) for mark in PATTERNS}
     missing = np.zeros(len(texts), dtype=bool)
-    for index in np.flatnonzero(~simple):
-        text = fold(texts[index])
+    for index, text in enumerate(map(fold, texts)):
+        if text not in marks and text.isdecimal():
+            readings["point"][index] = readings["comma"][index] = float(text)
+            continue
         if text in marks or is_missing(text):
             missing[index] = True
             continue
@@ -73,7 +77,9 @@ def _votes(readings: Readings) -> Counter[DecimalMark]:
     return +Counter({mark: int(np.isfinite(v[differ]).sum()) for mark, v in readings.items()})
 
 
-def _decimal_mark(texts: Texts, readings: Readings, table: Table, reading: Reading) -> DecimalMark:
+def _decimal_mark(
+    texts: Texts, readings: Readings, plain: float, table: Table, reading: Reading
+) -> DecimalMark:
     if votes := _votes(readings):
         return votes.most_common(1)[0][0]
     doubtful = np.flatnonzero(_differ(readings))
@@ -84,7 +90,7 @@ def _decimal_mark(texts: Texts, readings: Readings, table: Table, reading: Readi
     as_thousands: DecimalMark = "point" if abs(point[0]) > abs(comma[0]) else "comma"
     one_mark = len(set(np.abs(point) > np.abs(comma))) == 1
     # 950 beside 1.020 is growth, not a collapse.
-    unmarked = np.abs(np.nan_to_num(np.delete(readings["point"], doubtful))).max(initial=0)
+    unmarked = np.abs(np.nan_to_num(np.delete(readings["point"], doubtful))).max(initial=plain)
     continues = np.minimum(np.abs(point), np.abs(comma)).min() < 10 and 100 <= unmarked < 1000
     elsewhere = set(_votes(_readings(table.sampled_numbers(), reading)[0]))
     if one_mark and len(elsewhere) == 1 and (as_thousands in elsewhere or not continues):
@@ -104,7 +110,7 @@ def _decimal_mark(texts: Texts, readings: Readings, table: Table, reading: Readi
 def _unreadable(text: str, place: str, decimal: DecimalMark) -> AnalysisError:
     other: DecimalMark = "comma" if decimal == "point" else "point"
     if abs(number(fold(text), other)) <= MAX_COUNT:
-        advice = f"which is no number with a decimal {decimal}. Correct it, or set decimal={other}"
+        advice = f"no number with a decimal {decimal}. Correct it, or set decimal={other}"
     else:
         advice = "which is not a count. Correct it or, if it means no data, name it in missing"
     return AnalysisError("invalid_number", f"{place} holds {quoted(text)}, {advice}.")

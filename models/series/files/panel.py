@@ -2,9 +2,11 @@
 
 import datetime as dt
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from models.arrays import Flags, Floats, Ints
 from models.errors import AnalysisError
@@ -73,8 +75,10 @@ def from_columns(selection: Selection, name: CountName, counts: Floats, reading:
     once = np.zeros(len(selection.rows), dtype=np.int64)
     parts, kept = _settled_parts(selection, once, counts, reading)
     order = np.argsort(selection.timeline.times)
-    laid_out = np.zeros((len(parts.first_rows), len(order)))
-    np.add.at(laid_out, parts.of_row[kept], counts[kept][:, order])
+    laid_out = counts if (np.diff(order) > 0).all() else counts[:, order]
+    if parts.repeats.size or len(parts.first_rows) < len(counts):
+        laid_out, rows = np.zeros((len(parts.first_rows), len(order))), laid_out
+        np.add.at(laid_out, parts.of_row[kept], rows[kept])
     present = np.ones(laid_out.shape, dtype=bool)
     panel = Panel([], selection.timeline.times[order], {name: laid_out}, present)
     return _by_series(panel, parts, selection, reading)
@@ -195,18 +199,16 @@ def _alternatives(parts: Parts, selection: Selection) -> list[Column]:
 
 def add_up(panel: Panel, members: dict[str, list[int]], reading: Reading) -> Panel:
     """A sum with an unknown term is unknown."""
-    terms = np.concatenate([np.array(parts, dtype=np.int64) for parts in members.values()])
-    reading.require_room(len(terms) * len(panel.times) * BYTES_PER_VALUE, "The sums", REMEDY)
-    starts = np.cumsum([0, *map(len, members.values())])[:-1]
-    present = np.logical_or.reduceat(panel.present[terms], starts)
-    complete = np.logical_and.reduceat(panel.present[terms], starts)
+    reading.require_room(len(members) * len(panel.times) * BYTES_PER_VALUE, "The sums", REMEDY)
     as_zero = reading.options.absent_rows == "zero"
-    if as_zero:
-        present[:] = True
+
+    def reduced(operation: np.ufunc, values: NDArray[Any]) -> NDArray[Any]:
+        return np.array([operation.reduce(values[parts]) for parts in members.values()])
+
+    present = reduced(np.logical_or, panel.present) | as_zero
+    complete = reduced(np.logical_and, panel.present)
     counts = {
-        name: np.add.reduceat(
-            (np.where(panel.present, values, 0) if as_zero else values)[terms], starts
-        )
+        name: reduced(np.add, np.where(panel.present, values, 0) if as_zero else values)
         for name, values in panel.counts.items()
     }
     if (present & ~complete).any():

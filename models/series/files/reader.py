@@ -21,7 +21,7 @@ from models.series.files.columns import (
     number_columns,
 )
 from models.series.files.delimited import read_text
-from models.series.files.grid import Kind
+from models.series.files.kinds import Kind
 from models.series.files.numbers import read_counts
 from models.series.files.panel import REMEDY, Panel, Selection, add_up, from_columns, from_rows
 from models.series.files.reading import Reading, quoted

@@ -36,8 +36,8 @@ class Reading:
                 f"{remedy}",
             )
 
-    def require_grid(self, rows: int, columns: int, remedy: str) -> None:
-        self.require_room(rows * columns * BYTES_PER_CELL, f"{rows} by {columns} cells", remedy)
+    def require_cells(self, cells: int, remedy: str) -> None:
+        self.require_room(cells * BYTES_PER_CELL, f"A table of {cells} cells", remedy)
 
 
 def quoted(text: str) -> str:

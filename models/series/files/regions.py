@@ -8,7 +8,7 @@ import pandas as pd
 from models.arrays import Floats, Ints
 from models.errors import AnalysisError
 from models.series.files import vocabulary
-from models.series.files.grid import Kind
+from models.series.files.kinds import Kind
 from models.series.files.reading import Reading, all_quoted, choice, nearest_first, quoted
 from models.series.files.rows import Filters, label_indices
 from models.series.files.spelling import fold, words

@@ -1,5 +1,7 @@
 """Which of a table's rows hold the data that the caller wants."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from models.arrays import Flags, Ints
@@ -7,7 +9,7 @@ from models.errors import AnalysisError
 from models.notes import listed
 from models.schema.series import CountName
 from models.series.files import vocabulary
-from models.series.files.grid import Kind, kind_of
+from models.series.files.kinds import Kind, kind_of
 from models.series.files.reading import Reading, choice, nearest_first, quoted
 from models.series.files.spelling import fold, tidy
 from models.series.files.table import Column, Table
@@ -60,7 +62,7 @@ def data_rows(
     reading: Reading,
 ) -> Ints:
     """The rows that pass the filters, less the empty ones, the notes and the totals."""
-    wanted = np.ones(len(table.cells), dtype=bool)
+    wanted = np.ones(len(table.grid), dtype=bool)
     for column, labels in filters.items():
         wanted &= np.isin(column.labels[0], labels)
     if timeline is None:
@@ -86,17 +88,18 @@ def data_rows(
 
 
 def _filled(table: Table, among: Flags) -> Ints:
-    rows = np.flatnonzero(among)
-    rows = rows[(table.cells[rows] != "").any(axis=1)]
-    return np.array([row for row in rows if "".join(table.cells[row]).strip()], dtype=np.int64)
+    return table.grid.filled(np.flatnonzero(among))
 
 
 def _with_numbers(table: Table, counts: list[Column], among: Flags) -> Flags:
     """The rows with a number, or a mark for a missing one, in any of these columns."""
     found = np.zeros(len(among), dtype=bool)
-    rows = _filled(table, among) if len(counts) > 1 else np.flatnonzero(among)
+    rows = _filled(table, among)
     for column in counts:
-        found[rows] = [kind_of(cell) in (Kind.NUMBER, Kind.MISSING) for cell in column.cells[rows]]
+        if not rows.size:
+            break
+        codes, texts = table.grid.distinct(rows, column.index)
+        found[rows] = np.isin([kind_of(text) for text in texts], [Kind.NUMBER, Kind.MISSING])[codes]
         rows = rows[~found[rows]]
     return found
 
@@ -109,12 +112,12 @@ def _undated(table: Table, counts: list[Column], wanted: Flags) -> Flags:
             raise AnalysisError(
                 "no_dates",
                 f"The table has no dates, and {quoted(column.name)} suggests that its rows are not "
-                f"days either ({quoted(column.cells[usable][0])}). Write whole dates, such as "
-                "2020-03-19, or name a column of day numbers in date_column.",
+                f"days either ({quoted(column.at([usable.argmax()])[0])}). Write whole dates, "
+                "such as 2020-03-19, or name a column of day numbers in date_column.",
             )
     held = np.flatnonzero(usable)
     if held.size:
-        last = table.cells[held[-1]]
+        last = table.grid.row(held[-1])
         is_total = any(vocabulary.says(cell, vocabulary.TOTAL) for cell in last[:50])
         usable[held[0] : held[-1] + 1] = True
         usable[held[-1]] = not is_total
@@ -128,7 +131,7 @@ def _names_other_things(column: Column, rows: Flags) -> bool:
     too_long = vocabulary.names_only(column.name, vocabulary.MONTH | vocabulary.YEAR)
     if column.kind is not Kind.TEXT and not too_long:
         return False
-    cells = column.cells[rows]
+    cells = column.at(np.flatnonzero(rows))
     if 2 * (cells != "").sum() <= len(cells):
         return False
     is_place = vocabulary.says(column.name, vocabulary.ANY_PLACE)
@@ -141,39 +144,42 @@ def _refuse_lost_counts(
     """A few rows of counts may lack a date, as totals do. A mistyped date is never passed over."""
     column = timeline.columns[-1]
     rows = np.flatnonzero(_with_numbers(table, counts, timeless))
-    mistyped = {text for text in set(column.cells[rows]) if looks_like_date(text)}
+    codes, texts = column.distinct
+    mistyped = rows[np.array([looks_like_date(text) for text in texts[codes[rows]]], dtype=bool)]
     # Without its separator, a row is all date.
     unsplit = [
         row
         for row in _filled(table, timeless)[:1000]
-        if kind_of(column.cells[row].strip()[:10]) is Kind.DATE and len(column.cells[row]) < 25
+        if kind_of(texts[codes[row]][:10]) is Kind.DATE and len(texts[codes[row]]) < 25
     ]
-    faults = [row for row in rows if column.cells[row] in mistyped] or unsplit
+    faults = [*mistyped[:1], *unsplit]
     if faults or len(rows) > max(FEW_ROWS, timed / 4):
         row = faults[0] if faults else rows[0]
         raise AnalysisError(
             "invalid_dates",
             f"Row {table.row_number(row)} of {quoted(column.name)} holds "
-            f"{quoted(column.cells[row])}, which is no date. Give every row of counts its date.",
+            f"{quoted(texts[codes[row]])}, which is no date. Give every row of counts its date.",
         )
 
 
 def _refuse_ragged(table: Table, rows: Ints) -> None:
-    beyond = table.cells[rows, table.width :]
-    for row, column in np.argwhere(beyond != ""):
-        if beyond[row, column].strip():
-            raise AnalysisError(
-                "ragged_row",
-                f"Row {table.row_number(rows[row])} has more cells than the header: "
-                f"{quoted(beyond[row, column])} is left over. Put quotes around any value that "
-                "holds the separator, or set separator or header_row.",
-            )
+    wider = rows[table.grid.widths[rows] > table.width]
+    beyond = replace(
+        table.grid, firsts=table.grid.firsts + table.width, widths=table.grid.widths - table.width
+    )
+    for row in beyond.filled(wider)[:1]:
+        extra = quoted(" ".join(beyond.row(row)).strip())
+        raise AnalysisError(
+            "ragged_row",
+            f"Row {table.row_number(row)} has more cells than the header: {extra} is left over. "
+            "Put quotes around any value that holds the separator, or set separator or header_row.",
+        )
 
 
 def _disclose_skipped(table: Table, rows: Ints, reading: Reading) -> None:
     if rows.size:
         numbers = listed([str(table.row_number(row)) for row in rows])
-        start = quoted(tidy(" ".join(table.cells[rows[0]])))
+        start = quoted(tidy(" ".join(table.grid.row(rows[0]))))
         reading.notes.warn(
             "rows_skipped",
             f"Rows without a date or counts were left out: {numbers}. The first is {start}.",

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from models.errors import AnalysisError
 from models.series.files.columns import named_columns
-from models.series.files.grid import Kind
+from models.series.files.kinds import Kind
 from models.series.files.reading import Reading, choice, nearest_first, quoted
 from models.series.files.spelling import fold
 from models.series.files.table import Table, find_table

@@ -7,12 +7,14 @@ from typing import SupportsInt
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from models.arrays import Ints
 from models.errors import AnalysisError
 from models.series.files import vocabulary
 from models.series.files.date_forms import is_run_of_days, numbered_date
-from models.series.files.grid import Grid, Kind, kind_of
+from models.series.files.grid import Grid
+from models.series.files.kinds import Kind, kind_of
 from models.series.files.reading import Reading, Texts, choice, nearest_first, quoted
 from models.series.files.spelling import fold, tidy, words
 
@@ -28,16 +30,21 @@ HEADER_WORDS = vocabulary.ANY_PLACE.union(
 class Column:
     name: str
     index: int
-    cells: Texts
+    grid: Grid
     kind: Kind
     """What most of its filled cells hold; BLANK if none is filled."""
     named: bool
 
+    def at(self, rows: ArrayLike) -> Texts:
+        return self.grid.block(rows, [self.index])[:, 0]
+
+    def first(self, rows: int) -> Texts:
+        return self.at(np.arange(min(rows, len(self.grid))))
+
     @cached_property
     def distinct(self) -> tuple[Ints, Texts]:
         """Each row's index into the distinct texts, and those texts."""
-        codes, texts = pd.factorize(self.cells)
-        return codes, texts
+        return self.grid.distinct(np.arange(len(self.grid)), self.index)
 
     @cached_property
     def labels(self) -> tuple[Ints, list[str]]:
@@ -50,7 +57,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    cells: Texts
+    grid: Grid
     """The rows under the header."""
     columns: list[Column]
     header_row: int
@@ -82,27 +89,30 @@ class Table:
 
     def sampled_numbers(self) -> Texts:
         numbers = [column.index for column in self.of_kind(Kind.NUMBER)]
-        return np.asarray(pd.unique(_spread(self.cells)[:, numbers].ravel()), dtype=object)
+        return np.asarray(
+            pd.unique(_spread(self.grid, self.width)[:, numbers].ravel()), dtype=object
+        )
 
 
 def find_table(grid: Grid, reading: Reading) -> Table:
-    head = _kinds(grid.cells[: max(10, min(HEAD_ROWS, SAMPLED_CELLS // grid.cells.shape[1]))])
-    header_row = reading.options.header_row
+    asked = reading.options.header_row
+    depth = max(10, min(HEAD_ROWS, SAMPLED_CELLS // grid.width), asked or 0)
+    cells = grid.block(np.arange(min(depth, len(grid))), np.arange(grid.width))
+    head = _kinds(cells)
     if not (head == Kind.DATE).any():
-        _write_out_dates(grid.cells, head)
-    if header_row is None:
-        header_row = _dates_row(grid.cells, head) or _names_row(grid.cells, head)
-    body = grid.cells[header_row:]
+        _write_out_dates(cells, head)
+    header_row = (_dates_row(head) or _names_row(cells, head)) if asked is None else asked
+    body = grid.below(header_row)
     if not len(body):
         raise AnalysisError("empty_file", f"There are no rows below row {header_row}, the header.")
-    known_width = 0 < header_row <= len(grid.widths)
-    width = grid.widths[header_row - 1] if known_width else body.shape[1]
-    names = _names(grid.cells, header_row)[:width]
-    kinds = _kinds(_spread(body))
+    width = int(grid.widths[header_row - 1]) if header_row else int(np.median(body.widths))
+    reading.require_cells(len(body) * width, "Remove the empty rows or columns.")
+    names = _names(cells, header_row)[:width]
+    kinds = _kinds(_spread(body, width))
     columns = [
-        Column(name, index, body[:, index], kind, bool(names[index]))
+        Column(name, index, body, kind, bool(names[index]))
         for index, name in enumerate(_unique(names))
-        if (kind := _column_kind(kinds[:, index], body[:, index])) or names[index]
+        if (kind := _column_kind(kinds[:, index], body, index)) or names[index]
     ]
     dated = [column for column in columns if kind_of(column.name) is Kind.DATE]
     across = any(column.kind is Kind.NUMBER for column in dated) and not any(
@@ -118,15 +128,15 @@ def _kinds(cells: Texts) -> Ints:
     return kinds.reshape(cells.shape)
 
 
-def _spread(cells: Texts) -> Texts:
+def _spread(grid: Grid, width: int) -> Texts:
     """Rows from all over the table."""
-    wanted = max(10, min(500, SAMPLED_CELLS // cells.shape[1]))
-    return cells.take(np.unique(np.linspace(0, len(cells) - 1, wanted).astype(int)), axis=0)
+    wanted = max(10, min(500, SAMPLED_CELLS // width))
+    return grid.block(np.unique(np.linspace(0, len(grid) - 1, wanted).astype(int)), range(width))
 
 
-def _column_kind(sampled: Ints, cells: Texts) -> Kind:
-    if (sampled <= Kind.MISSING).all() and len(sampled) < len(cells):
-        sampled = _kinds(pd.unique(cells)[:100])
+def _column_kind(sampled: Ints, grid: Grid, index: int) -> Kind:
+    if (sampled <= Kind.MISSING).all() and len(sampled) < len(grid):
+        sampled = _kinds(grid.distinct(np.arange(len(grid)), index)[1][:100])
     tally = np.bincount(sampled, minlength=len(Kind))
     # Notes below the table are text in its first column, and may outnumber a few rows.
     last_value = np.flatnonzero((sampled == Kind.NUMBER) | (sampled == Kind.DATE))
@@ -148,7 +158,7 @@ def _write_out_dates(cells: Texts, head: Ints) -> None:
             return
 
 
-def _dates_row(cells: Texts, head: Ints) -> int | None:
+def _dates_row(head: Ints) -> int | None:
     """The header of a table with a column per date: a row of dates with numbers under them."""
     for row in np.flatnonzero((head == Kind.DATE).sum(axis=1) >= 2)[:10]:
         dated = head[row] == Kind.DATE
@@ -163,38 +173,51 @@ def _dates_row(cells: Texts, head: Ints) -> int | None:
 
 
 def _names_row(cells: Texts, head: Ints) -> int:
-    """The row above the data that looks most like names; 0 if none does."""
-    numbers, dates = head == Kind.NUMBER, head == Kind.DATE
-    dates &= numbers.any(axis=1, keepdims=True)
-    anchors = dates if 2 * dates.sum(axis=0).max() >= numbers.sum(axis=0).max() else numbers
-    anchor = anchors.sum(axis=0).argmax()
-    is_data = anchors[:, anchor]
+    """The row of names above the data; 0 if there is none."""
     filled = np.flatnonzero(head.any(axis=1))
-    if not is_data.any():
+    start = _first_data_row(head, filled)
+    if start is None:
         return int(filled[(head[filled] > 0).sum(axis=1).argmax()]) + 1 if filled.size else 0
-    # "Rows: 30" above the header is not yet the data, which goes on in the rows that follow.
+    used = head[start] > Kind.BLANK
+    covered = (head[:, used] > Kind.BLANK).sum(axis=1)
+    is_dated = (head[:, head[start] == Kind.DATE] == Kind.DATE).any(axis=1)
+    could_name = (head == Kind.TEXT).any(axis=1) & (2 * covered >= used.sum()) & ~is_dated
+    candidates = np.flatnonzero(could_name[:start]).tolist()
+    # The nearest wins over titles, unless it is a row of units or of damaged data.
+    while len(candidates) > 1 and candidates[-1] - candidates[-2] == 1:
+        upper, lower = candidates[-2:]
+        if _merit(cells[upper, used]) <= _merit(cells[lower, used]):
+            break
+        candidates.pop()
+    return int(candidates[-1]) + 1 if candidates else 0
+
+
+def _first_data_row(head: Ints, filled: Ints) -> int | None:
+    numbers = head == Kind.NUMBER
+    dates = (head == Kind.DATE) & numbers.any(axis=1, keepdims=True)
+    anchors = dates if 2 * dates.sum(axis=0).max() >= numbers.sum(axis=0).max() else numbers
+    is_data = anchors[:, anchors.sum(axis=0).argmax()]
+    if not is_data.any():
+        return None
+    # "Rows: 30" above the header is not yet the data, which goes on in rows of one pattern.
     flags = np.r_[is_data[filled], True, True]
     runs = filled[flags[:-2] & flags[1:-1] & flags[2:]]
-    start = runs[0] if runs.size else np.argmax(is_data)
-    needed = max(1, (head[start] > Kind.BLANK).sum() / 2)
-    above = [
-        row
-        for row in filled[filled < start]
-        if not (is_data[row] or head[row, anchor] == Kind.DATE)
-        and (head[row] == Kind.TEXT).any()
-        and (head[row] > Kind.BLANK).sum() >= needed
-    ]
-    return int(max(above, key=lambda row: (*_merit(cells[row], head[row]), row), default=-1)) + 1
+    typical = head[runs[0] if runs.size else is_data.argmax()]
+    alike = (head == typical) | (head <= Kind.MISSING) | (typical <= Kind.MISSING)
+    return int(np.argmax(is_data & alike.all(axis=1)))
 
 
-def _merit(cells: Texts, kinds: Ints) -> tuple[int, int]:
-    """Names fill their row and say known words. Titles, units and tags do less of both."""
-    texts = [fold(cell) for cell in cells[(kinds == Kind.TEXT) | (kinds == Kind.NUMBER)]]
-    names = [text for text in texts if not text.startswith(("(", "[", "#")) or len(texts) == 1]
-    known = sum(vocabulary.says(name, HEADER_WORDS) and len(name) < 40 for name in names)
-    units = sum(set(words(name)) <= vocabulary.UNITS for name in names if not name.isdecimal())
-    values = int((kinds == Kind.NUMBER).sum() + (kinds == Kind.MISSING).sum())
-    return len(names) + min(known, 1), 2 * known - units - 2 * values
+def _merit(cells: Texts) -> int:
+    """How much a row's cells look like names, rather than units, tags or values."""
+
+    def merit(text: str) -> int:
+        if kind_of(text) is not Kind.TEXT or text[0] in "([#":
+            return 0
+        if set(words(text)) <= vocabulary.UNITS:
+            return 1
+        return 2 + (vocabulary.says(text, HEADER_WORDS) and len(words(text)) == 1)
+
+    return sum(map(merit, cells))
 
 
 def _names(cells: Texts, header_row: int) -> list[str]:

@@ -22,7 +22,7 @@ from models.series.files.date_forms import (
     written_date,
 )
 from models.series.files.dates import Days, read_days, read_weeks
-from models.series.files.grid import Kind, kind_of
+from models.series.files.kinds import Kind, kind_of
 from models.series.files.number_forms import number
 from models.series.files.reading import Reading, Texts, choice, quoted
 from models.series.files.spelling import fold, words
@@ -73,7 +73,7 @@ def down(table: Table, reading: Reading) -> Timeline:
     else:
         columns = time_columns(table)
     if not columns:
-        return Timeline(np.arange(len(table.cells)), [], dated=False)
+        return Timeline(np.arange(len(table.grid)), [], dated=False)
     if len(columns) > 1:
         return _disclosed(_agreed(table, columns, options), reading)
     return _disclosed(_read(table, columns[0], options), reading)
@@ -122,11 +122,11 @@ def _first(column: Column, parse: Parser) -> Day | Week | None:
 def _holds_numbered_dates(column: Column) -> bool:
     if names_only(column.name, vocabulary.DATE | vocabulary.DAY | vocabulary.STEP):
         identifier = says(column.name, vocabulary.IDENTIFIERS)
-        return not identifier and _first(column, numbered_date) is not None
+        return not identifier and any(numbered_date(fold(text)) for text in column.first(20))
     # Under any other name, only a run of consecutive days gives them away.
     if vocabulary.counted(column.name) or says(column.name, vocabulary.IDENTIFIERS):
         return False
-    return is_run_of_days([fold(text) for text in pd.unique(column.cells[:2000])[:8]])
+    return is_run_of_days([fold(text) for text in pd.unique(column.first(100))[:8]])
 
 
 def _agreed(table: Table, columns: list[Column], options: ParseOptions) -> Timeline:
@@ -155,8 +155,8 @@ def _read(table: Table, column: Column, options: ParseOptions) -> Timeline:
         columns = [*_larger_units(table, column, weekly), column]
         if len(columns) == 1:
             return _numbered(column, weekly)
-        joined = pd.MultiIndex.from_arrays([part.cells for part in columns])
-        codes, parts = joined.factorize()
+        cells = [part.distinct[1][part.distinct[0]] for part in columns]
+        codes, parts = pd.MultiIndex.from_arrays(cells).factorize()
         texts = np.array([_joined(part) for part in parts], dtype=object)
     timeline = _dated(texts, column.name, parse, options, place)
     return replace(timeline, times=timeline.times[codes], columns=columns)

@@ -1,5 +1,6 @@
 """From an xlsx workbook to a grid of cells for each sheet."""
 
+import csv
 import datetime as dt
 import io
 import re
@@ -16,7 +17,9 @@ import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from models.errors import AnalysisError
-from models.series.files.grid import Grid, Kind, kind_of
+from models.series.files.delimited import split
+from models.series.files.grid import Grid
+from models.series.files.kinds import Kind, kind_of
 from models.series.files.reading import MOST_COLUMNS, Reading
 
 ZIP_MARK = b"PK\x03\x04"
@@ -30,6 +33,7 @@ DAMAGE = (
 
 class Workbook:
     def __init__(self, content: bytes, reading: Reading) -> None:
+        self._reading = reading
         with _damage_reported():
             _require_bounded(content, reading)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -48,7 +52,10 @@ class Workbook:
             block = cells[top : bottom + 1, left : left + 1]
             if block.size and kind_of(block[0, 0]) is not Kind.NUMBER:
                 block[:] = block[0, 0]
-        return Grid(cells, [])
+        self._reading.require_room(sum(map(len, cells.flat)), "The sheet's text", REMEDY)
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(cells)
+        return split(text.getvalue().encode().replace(b"\0", b""), ",", self._reading)
 
 
 def _text(value: Any) -> str:
@@ -56,7 +63,7 @@ def _text(value: Any) -> str:
         # The exponent says that the point in 1.234 is a decimal point, whatever text cells use.
         plain = str(int(value)) if value.is_integer() else repr(value)
         return f"{plain}e0" if "." in plain and "e" not in plain else plain
-    return str(value.date() if isinstance(value, dt.datetime) else value)
+    return str(value.date() if isinstance(value, dt.datetime) else value).replace("\n", " ")
 
 
 @contextmanager

@@ -1,0 +1,160 @@
+import datetime as dt
+
+import pytest
+
+from tests.support.files import dated, one, read, refusal, table, warned
+
+MARCH = {"2020-03-19": 9, "2020-03-20": 4, "2020-03-21": 7}
+
+
+def file(*dates, name="date"):
+    return table(f"{name};new_cases", dates, [9, 4, 7, 5][: len(dates)], separator=";")
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        *("2020-03-{}", "2020/3/{}", "202003{}", "{}/03/2020", "3/{}/2020", "{}.3.2020", "3/{}/20"),
+        *("{}-03-20", "20/03/{}", "{} Mar 2020", "{}-MAR-20", "March {}th, 2020", "{}mar2020"),
+        *("{}. März 2020", "{} de marzo de 2020", "2020年3月{}日", "2020. 3. {}.", "2020-03-{}*"),
+        *("2020-03-{}T23:30:00-05:00", "2020-03-{} 00:00:00.000", "3/{}/2020 5:00 PM"),
+        *("2020/03/{} 00:00:00+00", "Thu, {} Mar 2020 18:00:00 GMT", "\u200f 2020-03-{} "),
+    ],
+)
+def test_written_forms(form):
+    assert dated(one(file(*(form.format(day) for day in (19, 20, 21))))) == MARCH
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("43909", "43910", "43911.75"),
+        ("1584576000", "1584662400", "1584748800000"),
+        ("2020-03-19", "20/03/2020", "21 March 2020"),
+        # Nowruz 1399 was 20 March 2020.
+        ("1398/12/29", "1399/01/01", "1399/1/2"),
+        ("۱۳۹۸/۱۲/۲۹", "۱۳۹۹/۰۱/۰۱", "١٣٩٩/٠١/٠٢"),
+        ("29/12/1398", "01/01/1399", "02/01/1399"),
+        ("13981229", "13990101", "13990102"),
+        ("پنج‌شنبه ۲۹ اسفند ۱۳۹۸", "۱ فروردين ۱۳۹۹", "2 Farvardin 99"),
+    ],
+)
+def test_other_calendars_and_numbers(dates):
+    assert dated(one(file(*dates))) == MARCH
+
+
+def test_two_digit_jalali_years():
+    dates = ("98/12/29", "99/01/01", "99/01/02")
+    assert refusal(file(*dates)).candidates == ["gregorian", "jalali"]
+    assert dated(one(file(*dates), calendar="jalali")) == MARCH
+    assert dated(one(file(*dates, name="Persian_Date"))) == MARCH
+    new_century = read(file("99/12/30", "00/01/01", "00/01/02"), calendar="jalali")
+    assert new_century.series[0].dates[1] == dt.date(2021, 3, 21)
+    assert (new_century.read_as.calendar, new_century.read_as.date_order) == ("jalali", "ymd")
+
+
+def test_a_day_that_only_the_jalali_calendar_has_settles_it():
+    assert one(file("99/02/30", "99/02/31", "99/03/01")).dates[0] == dt.date(2020, 5, 19)
+
+
+@pytest.mark.parametrize("year", ["2020", "20"])
+def test_day_or_month_first_is_never_guessed(year):
+    content = file(*(f"0{day}/03/{year}" for day in (1, 2, 3)))
+    problem = refusal(content)
+    assert (problem.option, problem.candidates) == ("date_order", ["dmy", "mdy"])
+    assert "2020-03-01 (dmy) or 2020-01-03 (mdy)" in problem.detail
+    assert one(content, date_order="dmy").dates[0] == dt.date(2020, 3, 1)
+    assert one(content, date_order="mdy", step="day").dates[0] == dt.date(2020, 1, 3)
+
+
+def test_rows_that_a_filter_drops_still_settle_the_order():
+    content = "date,area,new_cases\n01/03/2020,A,1\n02/03/2020,A,2\n13/03/2020,B,3\n"
+    assert dated(one(content, filter="area:A")) == {"2020-03-01": 1, "2020-03-02": 2}
+
+
+def test_an_order_chosen_by_spacing_is_disclosed():
+    assert "date_order_assumed" in warned(file("20/03/19", "20/03/20", "20/03/21"))
+
+
+@pytest.mark.parametrize(
+    "bad", ["2020-02-30", "2020-03", "2020-03-2o", "20 Mrach 2020", "0202-03-20"]
+)
+def test_a_mistyped_date_is_named(bad):
+    problem = refusal(file("2020-03-19", bad, "2020-03-21", "2020-03-22"))
+    assert problem.code == "invalid_dates"
+    assert f'Row 3 of "date" holds "{bad}"' in problem.detail
+
+
+def test_mixed_orders_are_refused():
+    assert "order of the others" in refusal(file("13/03/2020", "14/03/2020", "03/15/2020")).detail
+
+
+def test_a_mistyped_year_is_flagged():
+    assert "long_gap" in warned(file("2020-03-19", "2020-03-20", "2021-03-21", "2020-03-22"))
+
+
+@pytest.mark.parametrize("name", ["date", "when"])
+@pytest.mark.parametrize("form", ["{}-Mar", "Mar {}", "2020-0{}"])
+def test_months_and_dates_without_a_year_are_refused(name, form):
+    assert refusal(file(*(form.format(n) for n in (1, 2, 3)), name=name)).code == "no_dates"
+
+
+@pytest.mark.parametrize(
+    ("name", "weeks", "options", "last_day"),
+    [
+        ("week", ("2020-W52", "2020-W53", "2021-W01"), {}, "2020-12-27"),
+        ("Woche", ("KW 52/2020", "KW 53/2020", "KW 1/2021"), {}, "2020-12-27"),
+        ("MMWR week", ("202052", "202053", "202101"), {}, "2020-12-26"),
+        ("year_week", ("2020-52", "2020-53", "2021-01"), {"week_system": "iso"}, "2020-12-27"),
+        ("epiweek", ("2020W52", "2020W53", "2021W1"), {"week_system": "cdc"}, "2020-12-26"),
+        # Only the CDC's 2014 has a week 53.
+        ("year;week", ("2014;52", "2014;53", "2015;1"), {}, "2014-12-27"),
+    ],
+)
+def test_weeks_are_dated_by_their_last_day(name, weeks, options, last_day):
+    series = one(file(*weeks, name=name), **options)
+    first = dt.date.fromisoformat(last_day)
+    assert series.step == "week"
+    assert series.dates == [first + dt.timedelta(weeks=week) for week in range(3)]
+
+
+def test_the_week_system_is_never_guessed():
+    assert refusal(file("202010", "202011", name="week")).candidates == ["iso", "cdc"]
+
+
+def test_year_month_and_day_in_columns():
+    assert dated(one(file("2020;3;19", "2020;3;20", "2020;3;21", name="year;month;day"))) == MARCH
+
+
+def test_step_numbers_give_an_undated_series_with_gaps():
+    series = one(file(1, 2, 4, name="Week"))
+    assert (series.dates, series.step, series.cases) == (None, "week", [9, 4, None, 7])
+
+
+def test_week_numbers_that_wrap_round_are_not_sorted():
+    assert "turn back at row 4" in refusal(file(51, 52, 1, 2, name="week")).detail
+
+
+def test_a_lone_column_is_undated_and_keeps_its_gaps():
+    assert one("new cases\n3\n\n8\nNA\n5\nSource: the ministry\n").cases == [3, None, 8, None, 5]
+
+
+def test_years_are_not_taken_for_days():
+    assert refusal(file(2018, 2019, 2020, name="year")).code == "no_dates"
+
+
+def test_columns_of_dates_that_differ_are_a_choice():
+    content = file("2020-03-19;2020-03-22", "2020-03-20;2020-03-23", name="onset;report")
+    assert refusal(content).candidates == ["onset", "report"]
+    assert one(content, date_column="Report").dates[0] == dt.date(2020, 3, 22)
+
+
+def test_weekly_counts_in_daily_rows_are_weekly():
+    days = [dt.date(2023, 1, 1) + dt.timedelta(day) for day in range(29)]
+    series = one(table("date,new_cases", days, ["" if n % 7 else 50 - n for n in range(29)]))
+    assert (series.step, series.cases) == ("week", [50, 43, 36, 29, 22])
+
+
+def test_steps_that_are_neither_days_nor_weeks():
+    assert refusal(file("2020-01-31", "2020-02-29", "2020-03-31")).code == "ambiguous_step"
+    assert refusal(file(*MARCH), step="week").code == "invalid_dates"

@@ -1,0 +1,171 @@
+"""Choosing columns and rows, adding up places, and telling totals from new counts."""
+
+import datetime as dt
+
+import pytest
+
+from tests.support.files import by_name, one, read, refusal, table, warned
+
+LONG = """date,country,province,cases
+2020-03-01,Iran,Qom,9
+2020-03-01,Iran,Yazd,1
+2020-03-01,NA,Erongo,0
+2020-03-02,Iran,Qom,4
+2020-03-02, iran,YAZD ,2
+2020-03-02,NA,Erongo,3
+"""
+ACROSS = """Province/State,Country/Region,Lat,3/12/20,3/13/20
+Qom,Iran,34.6,9,4
+Yazd,Iran,31.9,1,2
+Erongo,NA,-22.2,0,3
+"""
+COLUMNS = "date,Qom,Yazd,Erongo\n2020-03-01,9,1,0\n2020-03-02,4,2,3\n"
+PROVINCES = {"Qom": [9, 4], "Yazd": [1, 2], "Erongo": [0, 3]}
+NEW = {"cumulative": False}
+
+
+def daily(header, *columns):
+    days = [dt.date(2020, 3, 1) + dt.timedelta(day) for day in range(len(columns[0]))]
+    return table(f"date,{header}", days, *columns)
+
+
+def test_every_layout_gives_the_same_provinces():
+    assert by_name(LONG, split_by="province", **NEW) == PROVINCES
+    assert by_name(ACROSS, split_by="Province/State", **NEW) == PROVINCES
+    assert by_name(COLUMNS, layout="column_per_region", **NEW) == PROVINCES
+    assert by_name(COLUMNS, cases_column=list(PROVINCES), **NEW) == PROVINCES
+
+
+@pytest.mark.parametrize("content", [LONG, ACROSS, COLUMNS])
+def test_provinces_are_summed_into_the_callers_regions(content):
+    regions = ["Centre:qom|Yazd", "Coast:Erongo", "Centre:Qom"]
+    assert by_name(content, region=regions, **NEW) == {"Centre": [10, 6], "Coast": [0, 3]}
+    assert "not_in_any_region" in warned(content, region="Centre:Qom|Yazd", **NEW)
+    assert '"Yezd"' in refusal(content, region="Centre:Qom|Yezd", **NEW).detail
+
+
+@pytest.mark.parametrize(("content", "column"), [(LONG, "country"), (ACROSS, "Country/Region")])
+def test_a_countrys_provinces_are_summed_and_na_is_namibia(content, column):
+    assert by_name(content, split_by=column, **NEW) == {"Iran": [10, 6], "NA": [0, 3]}
+    assert by_name(content, filter=f"{column}:iran", **NEW) == {"Iran": [10, 6]}
+    assert "rows_summed" in warned(content, filter=f"{column}:Iran", **NEW)
+    assert refusal(content, **NEW).option == "split_by"
+    assert one(content, sum_rows=True, **NEW).cases == [10, 9]
+
+
+@pytest.mark.parametrize(
+    "header", ["43902,43903,43904,43905", "X3.12.20,X3.13.20,X3.14.20,X3.15.20"]
+)
+def test_dates_across_as_programs_write_them(header):
+    series = one(f"place,{header}\nQom,1,2,3,4\n", counts="deaths", **NEW)
+    assert (series.dates[0], series.deaths) == (dt.date(2020, 3, 12), [1, 2, 3, 4])
+
+
+@pytest.mark.parametrize(
+    ("last", "code"), [("3/13/20", "duplicate_date"), ("3/14", "invalid_dates")]
+)
+def test_a_faulty_date_across_is_refused(last, code):
+    assert refusal(f"place,3/12/20,3/13/20,{last}\nQom,1,2,3\n", **NEW).code == code
+
+
+def test_a_sum_with_a_missing_term_is_missing():
+    iran = {"filter": "country:Iran", **NEW}
+    assert one(LONG.replace("Qom,4", "Qom,"), **iran).cases == [10, None]
+    absent = LONG.replace("2020-03-02,Iran,Qom,4\n", "")
+    assert (one(absent, **iran).cases, "absent_rows" in warned(absent, **iran)) == (
+        [10, None],
+        True,
+    )
+    assert one(absent, absent_rows="zero", **iran).cases == [10, 2]
+
+
+@pytest.mark.parametrize("name", ["Total", "", "Islamic Republic"])
+def test_a_total_is_not_added_to_its_parts(name):
+    content = LONG + f"2020-03-01,Iran,{name},10\n2020-03-02,Iran,{name},6\n"
+    assert refusal(content, filter="country:Iran", **NEW).code == "ambiguous_rows"
+    assert "total_among_rows" in warned(content, filter="country:Iran", sum_rows=True, **NEW)
+
+
+def test_kinds_of_count_in_rows_are_not_added_up():
+    content = "date,country,type,value\n2020-03-01,Iran,cases,9\n2020-03-01,Iran,deaths,1\n"
+    assert refusal(content, split_by="country", **NEW).candidates == ["type:cases", "type:deaths"]
+    series = one(content, filter="type:deaths", **NEW)
+    assert (series.cases, series.deaths) == (None, [1])
+
+
+def test_places_are_not_joined_end_to_end():
+    assert refusal(daily("region,cases", ["A", "A", "B"], [1, 2, 3]), **NEW).option == "split_by"
+
+
+def test_repeated_rows_need_the_callers_word():
+    content = "date,new_cases\n2020-03-01,5\n2020-03-02,7\n2020-03-02,7\n"
+    assert "Rows 3 and 4 are both for 2020-03-02" in refusal(content).detail
+    assert one(content, sum_rows=True).cases == [5, 14]
+    assert one(content, sum_rows=False).cases == [5, 7]
+    assert refusal(content + "2020-03-02,8\n", sum_rows=False).candidates == ["true"]
+
+
+def test_unknown_names_offer_the_nearest():
+    assert refusal(LONG, filter="province:Yezd").candidates[0] == "province:Yazd"
+    assert refusal(LONG, filter="provnce:Yazd").candidates[0] == "province:Yazd"
+    assert refusal(COLUMNS, cases_column="Erong").candidates[0] == "Erongo"
+
+
+def test_regions_with_numbers_for_names_keep_their_zeros():
+    content = "date,fips,new_cases\n2020-03-01,01001,5\n2020-03-01,01003,6\n"
+    assert refusal(content).candidates == ["fips"]
+    assert by_name(content, split_by="fips") == {"01001": [5], "01003": [6]}
+
+
+def test_the_column_is_a_choice_unless_one_is_evident():
+    content = daily("New Cases,total_cases,cases_per_million,NewDeaths", [3], [8], [0.5], [1])
+    assert refusal(content).candidates[:2] == ["New Cases", "total_cases"]
+    assert (one(content, **NEW).cases, one(content, **NEW).deaths) == ([3], [1])
+    totals = one(content, cumulative=True)
+    assert (totals.cases, totals.deaths) == ([8], None)
+    assert one(content, cases_column="new_cases").cases == [3]
+
+
+def test_a_spoilt_column_of_cases_is_not_passed_over():
+    assert "cases" in refusal(daily("cases,beds", ["3 people", "5 people"], [40, 41])).candidates
+
+
+@pytest.mark.parametrize("deaths", [[2, 0, 3, 0, 1, 0], [0, 1, "one?", 2, 2, 3]])
+def test_deaths_that_do_not_fit_are_left_out_and_disclosed(deaths):
+    answer = read(daily("cases,deaths", [5, 9, 14, 20, 31, 40], deaths), cumulative=True)
+    assert (answer.series[0].deaths, answer.read_as.deaths_column) == (None, None)
+    assert [warning.code for warning in answer.warnings] == ["columns_skipped"]
+
+
+def test_totals_and_new_counts_are_not_mixed():
+    content = daily("new_cases,cumulative_deaths", [5, 9], [1, 2])
+    columns = {"cases_column": "new_cases", "deaths_column": "cumulative_deaths"}
+    assert refusal(content, **columns).code == "mixed_counts"
+    assert "cumulative_doubted" in warned(content, **columns, **NEW)
+
+
+RISING, NOISY = [1, 3, 7, 15, 31, 60], [5, 9, 4, 7, 3, 8, 2]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "cumulative"),
+    [
+        ("cases", NOISY, False),
+        ("cases", [0, 1, 0, 0, 1, 0, 0], False),
+        ("cases", [0, 0, 0], False),
+        ("new_cases", RISING, False),
+        ("Cumulative cases", RISING, True),
+        ("total_cases", RISING, True),
+        ("total_cases", NOISY, False),
+        ("cases", RISING, None),
+        ("cases", [10, 30, 28, 70, 90, 120], None),
+        ("cases", [100, 0, 120, 0, 0, 150, 170, 0, 200], None),
+        ("cumulative_cases", NOISY, None),
+        ("new_cases", list(range(1, 40)), None),
+    ],
+)
+def test_totals_or_new_counts(name, values, cumulative):
+    if cumulative is None:
+        assert refusal(daily(name, values)).candidates == ["true", "false"]
+    else:
+        assert one(daily(name, values)).cumulative is cumulative
