@@ -118,21 +118,14 @@ class Panel:
         essential = [np.minimum(centres, max(usual, LARGEST_R)), self.threshold()]
         bounds = [centres, *(side for track in tracks for side in (track.lower, track.upper))]
         fit_values(self.axes, scale, essential, bounds, headroom=1.6 if scale == "linear" else 100)
-        self.own_up({"estimate": centres}, "right")
+        self.own_up({"estimate": centres})
 
-    def own_up(self, named: dict[str, Floats], side: str = "left") -> None:
+    def own_up(self, named: dict[str, Floats]) -> None:
         """Say so if any of these runs off the top; the first that does is named."""
         for name, values in named.items():
             if (values > self.axes.get_ylim()[1]).any():
-                self.axes.text(
-                    *({"left": 0.01, "right": 0.99}[side], 0.98),
-                    f"↑ The {name} runs off the chart, to {number(np.nanmax(values))}",
-                    transform=self.axes.transAxes,
-                    ha=side,
-                    va="top",
-                    size=9,
-                    bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 2},
-                )
+                text = f"↑ The {name} runs off the chart, to {number(np.nanmax(values))}"
+                self.axes.set_title(text, loc="right", size=9, weight="normal")
                 return
 
     def _placed(self, t: Floats, width: int, *columns: Floats) -> tuple[Floats, list[Floats]]:

@@ -123,12 +123,13 @@ def _date_ticks(first: float, last: float, step_days: int, most: int) -> tuple[F
             return ticks, _labels(ticks, "{0.day} {0:%b}")
     months = np.arange(_month(first - 1) + 1, _month(last) + 1)
     spacing = next(count for count in MONTH_SPACINGS if len(months) <= most * count)
-    ticks = months[months.astype(int) % spacing == 0].astype("datetime64[D]").astype(float)
+    ticks = months[months % spacing == 0].astype("M8[M]").astype("M8[D]").astype(float)
     return ticks, _labels(ticks, "{0:%b}" if spacing < 12 else "")
 
 
-def _month(day: float) -> np.datetime64:
-    return np.datetime64(np.datetime64(round(day), "D"), "M")
+def _month(day: float) -> int:
+    """Months since 1970."""
+    return int(np.datetime64(round(day), "D").astype("datetime64[M]").astype(int))
 
 
 def _labels(ticks: Floats, form: str) -> list[str]:
