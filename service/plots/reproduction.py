@@ -9,7 +9,7 @@ from service.plots.style import ORANGE
 from service.plots.timeline import Timeline, Track
 from service.plots.words import heading, interval_name, percent, phrase, with_interval
 
-UNITS = {"doubling_time": " (days)", "halving_time": " (days)", "growth_rate": " (per day)"}
+UNITS = {"time": " (days)", "rate": " (per day)"}
 
 
 def draw(sheet: Sheet) -> None:
@@ -22,7 +22,9 @@ def draw(sheet: Sheet) -> None:
     else:
         sheet.name("speed of growth", f"data to {timeline.name(timeline.last)}")
         _for_whole_series(sheet)
-    counts.draw_series(sheet, sheet.panel(2.1, timeline), "cases")
+    counts.draw_series(
+        sheet, sheet.panel(2.1, timeline), next(iter(part(result, "filled")), "cases")
+    )
 
 
 def _latest(curve: Stored, timeline: Timeline) -> list[str]:
@@ -64,5 +66,5 @@ def _for_whole_series(sheet: Sheet) -> None:
         for axes, name in zip(sheet.row(1.5, len(names)), names, strict=True):
             is_r = "reproduction" in name
             intervals.draw_one(axes, derived[name], 1 if is_r else None)
-            axes.set_title(heading(name) + UNITS.get(name, ""), size=9.5)
+            axes.set_title(heading(name) + UNITS.get(name.rpartition("_")[2], ""), size=9.5)
     sheet.notes.append(f"Each bar is the {interval_name(sheet.result).lower()}.")

@@ -20,6 +20,7 @@ MOST_DECADES = 12
 def finite(arrays: Sequence[Floats]) -> Floats:
     values = np.concatenate([np.empty(0), *map(np.ravel, arrays)])
     kept: Floats = np.clip(values[np.isfinite(values)], -LARGEST, LARGEST)
+    kept[np.abs(kept) < 1 / LARGEST] = 0
     return kept
 
 
@@ -35,13 +36,14 @@ def fit_values(
 ) -> float:
     """Show all that is essential, and as much else as will not flatten it. Returns the top."""
     needed, everything = finite(essential), finite([*essential, *optional])
-    peak = needed.max(initial=0.0) or 1.0
-    top = float(min(max(peak, everything.max(initial=0.0)), (headroom or HEADROOM[scale]) * peak))
+    peak = np.abs(needed).max(initial=0.0) or 1.0
+    reach = (headroom or HEADROOM[scale]) * peak
+    top = float(min(everything.max(initial=0.0), reach) or peak)
     axis = axes.yaxis if side == "y" else axes.xaxis
     if scale == "log":
         bottom, top = _logarithmic(axes, side, needed, everything, top)
     else:
-        bottom, top = min(0.0, needed.min(initial=0.0)), 1.06 * top
+        bottom, top = 1.06 * max(everything.min(initial=0.0), -reach), 1.06 * top
         whole = style is number and top > 2 and not (needed % 1).any()
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
     axes.set(**{f"{side}lim": (bottom, top)})

@@ -20,7 +20,7 @@ from service.plots.words import (
 )
 
 RATIOS = {
-    "Case fatality ratio": {
+    "Case fatality risk": {
         "cfr": "Corrected for delay, to date",
         "window_cfr": "Corrected, sliding window",
         "naive_cfr": "Naive, to date",

@@ -1,9 +1,12 @@
 """The page that a plot is drawn on: a title, rows of panels, their legends, and notes."""
 
+import math
 import textwrap
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -15,14 +18,16 @@ from service.plots.words import label, phrase
 
 # In inches.
 WIDTH, MARGIN, HEADER, NOTE_LINE, LEGEND_LINE = 10.0, 0.2, 0.8, 0.17, 0.21
-# In characters.
-SUBTITLE_WIDTH, NOTE_WIDTH, LEGEND_WIDTH = 125, 150, 122
+LEGEND_WIDTH = 8.2
+
+NOTE_CHARACTERS = 150
 
 
 class Sheet:
     def __init__(self, result: Stored, scale: str) -> None:
         self.result, self.scale = result, scale
         self.figure = Figure()
+        FigureCanvasAgg(self.figure)  # to measure text with
         self.title, self.subtitle = "", ""
         self.notes: list[str] = []
         self._rows: list[list[Axes]] = []
@@ -32,8 +37,7 @@ class Sheet:
         series = label(series_name(self.result) or "", 36)
         self.title = f"{series}: {subject}" if series else subject[:1].upper() + subject[1:]
         model = self.result.get("model")
-        line = " · ".join(filter(None, [model and f"Model: {phrase(model)}", *details]))
-        self.subtitle = textwrap.shorten(line, SUBTITLE_WIDTH, placeholder="…")
+        self.subtitle = " · ".join(filter(None, [model and f"Model: {phrase(model)}", *details]))
 
     def row(self, inches: float, columns: int = 1) -> list[Axes]:
         """Add a row of one, two or three panels."""
@@ -53,15 +57,17 @@ class Sheet:
             entries |= dict(zip(labels, handles, strict=True))
         if not entries:
             return
-        widths = [len(text) + 7 for text in entries]
-        columns = len(widths) if sum(widths) <= LEGEND_WIDTH else LEGEND_WIDTH // max(widths)
         strip = self.figure.add_subplot()
         strip.set_axis_off()
-        legend = strip.legend(entries.values(), entries, loc="center left", ncols=columns)
+        for lines in range(1, len(entries) + 1):
+            columns = math.ceil(len(entries) / lines)
+            legend = strip.legend(entries.values(), entries, loc="center left", ncols=columns)
+            if self._inches(legend) <= LEGEND_WIDTH:
+                break
         legend.set_in_layout(False)
         index = next(i for i, row in enumerate(self._rows) if panels[0] in row)
         self._rows.insert(index, [strip])
-        self._heights.insert(index, LEGEND_LINE * (1 + (len(widths) - 1) // columns))
+        self._heights.insert(index, LEGEND_LINE * lines)
 
     def say(self, text: str) -> None:
         """Words in place of a panel that would be empty."""
@@ -77,19 +83,30 @@ class Sheet:
             for column, axes in enumerate(row):
                 axes.set_subplotspec(grid[index] if cells is None else cells[column])
 
-        lines = [line for note in self._footer() for line in textwrap.wrap(note, NOTE_WIDTH)]
+        lines = [line for note in self._footer() for line in textwrap.wrap(note, NOTE_CHARACTERS)]
         footer, body = MARGIN + NOTE_LINE * len(lines), sum(self._heights)
         height, left = HEADER + body + footer, MARGIN / WIDTH
         figure.set_size_inches(WIDTH, height)
-        figure.text(left, 1 - 0.4 / height, self.title, size=15, weight="bold")
-        figure.text(left, 1 - 0.66 / height, self.subtitle, color=GREY)
+        self._write(self.title, height - 0.4, 15, weight="bold")
+        self._write(self.subtitle, height - 0.66, 10, color=GREY)
         for index, line in enumerate(reversed(lines)):
-            figure.text(left, (0.15 + NOTE_LINE * index) / height, line, size=8, color=GREY)
+            self._write(line, 0.15 + NOTE_LINE * index, 8, color=GREY)
         area = (left / 2, footer / height, 1 - 1.5 * left, body / height)
-        figure.set_layout_engine(
-            ConstrainedLayoutEngine(rect=area, h_pad=0.06, w_pad=0.1, hspace=0, wspace=0.02)
-        )
+        layout = ConstrainedLayoutEngine(rect=area, h_pad=0.06, w_pad=0.1, hspace=0, wspace=0.02)
+        layout.execute(figure)
+        for axes in figure.axes:  # the layout's last digits vary from run to run
+            left, bottom, wide, high = (round(side, 5) for side in axes.get_position().bounds)
+            axes.set_position((left, bottom, wide, high))
         return figure
+
+    def _write(self, line: str, inches_up: float, size: float, **style: Any) -> None:
+        """A line of text, made smaller if it would pass the margin."""
+        y = inches_up / self.figure.get_figheight()
+        text = self.figure.text(MARGIN / WIDTH, y, line, size=size, **style)
+        text.set_fontsize(size / max(1, self._inches(text) / (WIDTH - 3 * MARGIN)))
+
+    def _inches(self, artist: Artist) -> float:
+        return artist.get_window_extent().width / self.figure.dpi
 
     def _footer(self) -> list[str]:
         codes = dict.fromkeys(phrase(item["code"]) for item in items(self.result, "warnings"))

@@ -59,7 +59,7 @@ def settings() -> dict[Any, Any]:
         "legend.borderaxespad": 0,
         "legend.columnspacing": 1.4,
         "legend.handletextpad": 0.6,
-        "savefig.dpi": 150,
+        "figure.dpi": 150,
         "svg.fonttype": "none",  # text stays text, which the viewer can set in any script
         "svg.hashsalt": "curvecast",  # the same result gives the same bytes
     }

@@ -9,7 +9,11 @@ from service.exports.text import one_line
 Format = Callable[[float, int], str]
 
 LARGE = ((1e12, "T"), (1e9, "B"), (1e6, "M"))
-CAPITALS = {"r": "R", "r0": "R₀", "cfr": "CFR", "seir": "SEIR", "siru": "SIRU", "sirf": "SIRF"}
+CAPITALS = {
+    "r0": "R₀",
+    **{name: name.upper() for name in ("r", "cfr", "seir", "siru", "sirf", "mcmc", "aic")},
+    **{name: name.title() for name in ("cori", "wallinga", "teunis", "richards", "gompertz")},
+}
 LEFT_TO_RIGHT = "\u200e"
 
 
@@ -54,9 +58,15 @@ def interval_name(result: Stored) -> str:
 def with_interval(found: Stored, style: Format = number) -> str:
     """An estimate as `2.1 (1.8 to 2.5)`."""
     middle, low, high = (
-        None if value is None or math.isnan(value) else style(value, 3)
+        None if value is None or math.isnan(value) else _shown(value, style)
         for value in map(found.get, ("estimate", "lower", "upper"))
     )
     if middle is None or low == high:
         return middle or "unknown"
     return f"{middle} ({low or 'unbounded'} to {high or 'unbounded'})"
+
+
+def _shown(value: float, style: Format) -> str:
+    """A value near 1 keeps its decimals: whether R has passed 1 is what readers look for."""
+    text = style(value, 3)
+    return "1.00" if text == "1" and value != 1 else text

@@ -8,24 +8,13 @@ import pytest
 
 from models.errors import AnalysisError
 from service.exports.hub import HubOptions, export
-from tests.support.core import analyse
+from tests.service.results import IRAN, forecast
 
 LEVELS = [
     *("0.01", "0.025", "0.05", "0.1", "0.15", "0.2", "0.25", "0.3", "0.35", "0.4", "0.45", "0.5"),
     *("0.55", "0.6", "0.65", "0.7", "0.75", "0.8", "0.85", "0.9", "0.95", "0.975", "0.99"),
 ]
-# The last day, 1 March 2020, is a Sunday.
-IRAN = {
-    "name": "Iran",
-    "start": "2020-02-19",
-    "cases": [2, 3, 13, 10, 15, 18, 34, 44, 106, 143, 205, 385],
-}
 WEEKS = {"start": "2024-11-02", "step": "week", "deaths": [9, 7, 4, 3, 1, 0, 1]}
-
-
-def forecast(series=IRAN, **options):
-    request = {"series": series, "model": {"type": "logistic"}, "fit": {"samples": 50}}
-    return analyse("forecast", request | options)
 
 
 def hub(result, kind="forecast", **options):
@@ -48,7 +37,7 @@ def weekly():
     ],
 )
 def test_a_file_keeps_every_rule_of_the_hubs(series, options, saturday):
-    rows = hub(forecast(series, **options), target="wk inc flu hosp", location="06")
+    rows = hub(forecast(series=series, **options), target="wk inc flu hosp", location="06")
 
     assert ",".join(rows[0]) == (
         "reference_date,target,horizon,target_end_date,location,output_type,output_type_id,value"
@@ -78,7 +67,12 @@ def test_values_are_the_forecasts_quantiles(weekly):
 
 def test_rates_are_not_rounded_away():
     series = {"start": "2024-11-02", "step": "week", "cases": [0.02, 0.05, 0.09, 0.1, 0.08, 0.05]}
-    result = forecast(series, fit={"errors": "normal", "samples": 50}, horizon=1)
+    result = forecast(
+        series=series,
+        fit={"errors": "normal", "samples": 50},
+        horizon=1,
+        model={"type": "logistic"},
+    )
     assert 0 < float(hub(result)[-1]["value"]) < 0.5
     assert hub(result, values="whole")[-1]["value"] == "0"
 
@@ -86,7 +80,7 @@ def test_rates_are_not_rounded_away():
 def test_defaults_name_the_target_and_the_series(weekly):
     first = hub(weekly)[0]
     assert (first["target"], first["location"]) == ("wk inc case", "Iran")
-    first = hub(forecast(WEEKS, target="deaths"))[0]
+    first = hub(forecast(series=WEEKS, target="deaths"))[0]
     assert (first["target"], first["location"]) == ("wk inc death", "unknown")
 
 

@@ -1,0 +1,48 @@
+"""Results to export and plot."""
+
+import json
+from functools import cache
+
+from models.schema.kinds import KINDS
+from tests.support.core import analyse
+from tests.support.service import ROOT
+
+IRAN = {
+    "name": "Iran",
+    "start": "2020-02-19",
+    "cases": [2, 3, 13, 10, 15, 18, 34, 44, 106, 143, 205, 385],
+}
+
+# Every example request, in the files and at /docs, as its kind and its body.
+EXAMPLES = {
+    path.stem: (path.stem.partition("-")[0], json.loads(path.read_text()))
+    for path in sorted((ROOT / "examples/requests").glob("*.json"))
+} | {
+    f"{kind.name}: {title}": (kind.name, request)
+    for kind in KINDS.values()
+    for title, request in kind.request.examples.items()
+    if request
+}
+
+# Fewer fields than any schema has had, so that readers must do without the rest.
+FIRST_RELEASE = {
+    "model": "exponential",
+    "parameters": {"r": {"estimate": 0.5, "lower": 0.4, "upper": 0.6}},
+    "metrics": {"rmse": 1.0},
+    "observed": {"step": "day", "t": [0, 1, 2], "counts": {"cases": [1, 2, 4]}},
+    "fitted": {"cases": {"t": [0, 1, 2], "estimate": [1, 2, 4]}},
+    "forecast": {"cases": {"t": [3], "estimate": [8], "lower": [5], "upper": [12]}},
+    "provenance": {"version": "0.1.0", "seed": 1},
+}
+
+
+@cache
+def example(name):
+    """An example's kind and result. Do not change the result: tests share it."""
+    kind, request = EXAMPLES[name]
+    return kind, analyse(kind, request)
+
+
+def forecast(**options):
+    request = {"series": IRAN, "model": {"type": "exponential"}, "fit": {"samples": 50}}
+    return analyse("forecast", request | options)
