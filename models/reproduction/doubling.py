@@ -14,7 +14,7 @@ from models.inference.limits import point
 from models.inference.summary import Draws, estimate
 from models.reproduction.findings import Findings
 from models.reproduction.intervals import Intervals, serial_intervals
-from models.reproduction.trend import current_trend
+from models.reproduction.trend import Trend, current_trend
 from models.run import Run
 from models.schema.reproduction import DoublingTimeSpec, ReproductionTask
 from models.schema.results import Estimate
@@ -42,7 +42,7 @@ def doubling_time(spec: DoublingTimeSpec, task: ReproductionTask, run: Run) -> F
         line = current_trend(since, series.calendar, run)
 
     trend = None if line is None else line.draws(samples, run.rng)
-    totals = _if_trustworthy(totals, trend, task, run)
+    totals = _if_trustworthy(totals, line, task, run)
     derived = {
         "doubling_time": _summary(totals and totals.map(lambda rates: LN2 / rates), level),
         "observed_doubling_time": point(observed),
@@ -102,36 +102,37 @@ def _simulate_rates(steps: Floats, samples: int, step_days: int, run: Run) -> Dr
 
 
 def _if_trustworthy(
-    totals: Draws | None, trend: Draws | None, task: ReproductionTask, run: Run
+    totals: Draws | None, line: Trend | None, task: ReproductionTask, run: Run
 ) -> Draws | None:
     """The total's growth rate, unless the new counts show it to be an artefact."""
     name = task.counts.name
     instead = (
         "The growth rate and R come from the trend of the new counts."
-        if trend
+        if line
         else f"There are too few new {name} for a trend either, so the growth rate and R are null."
     )
     if totals is None:
         run.warn("never_doubles", f"The total of {name} never doubles. {instead}")
         return None
-    of_totals, of_counts = _summary(totals, task.level), _summary(trend, task.level)
-    if of_counts.upper is None or of_counts.lower is None or of_totals.lower is None:
+    if line is None or totals.best is None:
         return totals
-    if of_counts.upper >= of_totals.lower:
-        return totals
+    slowest = float(np.quantile(totals.samples, 0.025))
     # Counted from zero, even a flat series doubles quickly at first.
-    artefact = of_counts.upper < 0 or (of_counts.lower <= 0 and not task.counts.initial_total)
+    flat = not task.counts.initial_total and line.direction == 0 and line.rate < slowest / 2
+    artefact = flat or line.direction < 0
+    if not artefact and line.rate + line.margin >= slowest:
+        return totals
     if artefact and task.mask_uninformative:
         run.warn(
             "not_growing",
-            f"The total doubles, but new {name} are not rising, so the doubling time is null. "
+            f"The total doubles, but new {name} show no clear rise, so the doubling time is null. "
             f"{instead} mask_uninformative: false gives the total's values.",
         )
         return None
     run.warn(
         "growth_overstated",
-        f"The total grows by {of_totals.estimate:.3g} a day, but new {name} by only "
-        f"{of_counts.estimate:.3g}, so R from the total overstates transmission. "
+        f"The total grows by {totals.best:.3g} a day, but new {name} by only "
+        f"{line.rate:.3g}, so R from the total overstates transmission. "
         "The cori model does not have this fault.",
     )
     return totals

@@ -24,10 +24,14 @@ class Trend(NamedTuple):
     freedom: int
 
     @property
+    def margin(self) -> float:
+        """Half the 95% interval."""
+        return float(self.error * special.stdtrit(self.freedom, 0.975))
+
+    @property
     def direction(self) -> int:
-        """1 or -1 where the sign is sure at 95%, otherwise 0."""
-        sure = abs(self.rate) > self.error * special.stdtrit(self.freedom, 0.975)
-        return int(np.sign(self.rate)) if sure else 0
+        """1 or -1 where the sign is sure, otherwise 0."""
+        return int(np.sign(self.rate)) if abs(self.rate) > self.margin else 0
 
     def draws(self, count: int, rng: np.random.Generator) -> Draws:
         scores = special.stdtrit(self.freedom, (rng.permutation(count) + 0.5) / count)

@@ -6,7 +6,7 @@ in a gamma law for R; an uncertain serial interval makes it a mixture of gammas.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -53,8 +53,7 @@ class Method:
     doubts: Callable[[Transmission, int], dict[Flag, Flags]]
 
 
-@dataclass(frozen=True)
-class Evidence:
+class Evidence(NamedTuple):
     """`serial intervals × windows`."""
 
     infections: Floats
@@ -83,7 +82,8 @@ def estimate_windows(
     flags = _flags(doubts)
     factors, typical = _variance_factors(spec, central, flags == "", task.level, run)
     # Filled steps keep the estimate in place, but add nothing to its precision.
-    fields = _summarise(evidence, np.where(observed > 0, observed, 1) / factors, method, task, run)
+    evidence = Evidence(*(rows * np.where(observed > 0, observed, 1) for rows in evidence))
+    fields = _summarise(evidence, factors, method, task.level, run)
 
     kept = slice(method.skipped, None)
     ends = range(incidence.steps.start + width - 1, incidence.steps.stop)[kept]
@@ -145,19 +145,22 @@ def _variance_factors(
 
 
 def _summarise(
-    evidence: Evidence, weight: Floats, method: Method, task: ReproductionTask, run: Run
+    evidence: Evidence, factors: Floats | float, method: Method, level: float, run: Run
 ) -> dict[str, Floats]:
-    shape = method.prior[0] + weight * evidence.infections
-    rate = method.prior[1] + weight * evidence.exposure
-    rate[rate < 1e-100] = np.nan
-    tail = (1 - task.level) / 2
+    exposure = method.prior[1] + evidence.exposure
+    exposure[exposure < 1e-100] = np.nan
+    # Overdispersion widens the law around its mean. Discounting the data alone would let the
+    # prior, with its mean of 5, pull R up.
+    means = (method.prior[0] + evidence.infections) / exposure
+    shape = method.prior[0] + evidence.infections / factors
+    rate = shape / means
+    tail = (1 - level) / 2
     levels = (0.5, tail, 1 - tail)
     if len(shape) == 1:
         median, lower, upper = (special.gammaincinv(shape[0], p) / rate[0] for p in levels)
         above = special.gammaincc(shape[0], rate[0])
     else:
         median, lower, upper, above = _sample_mixture(shape, rate, levels, run)
-    means = shape / rate
     fields = {
         "estimate": median.copy(),
         "mean": means.mean(axis=0),
@@ -168,7 +171,7 @@ def _summarise(
         "probability_above_one": above,
     }
     if method.reports_ratio:
-        ratio = (weight * evidence.infections / rate).mean(axis=0)
+        ratio = (evidence.infections / exposure).mean(axis=0)
         fields |= {
             "estimate": ratio,
             "mean": ratio.copy(),

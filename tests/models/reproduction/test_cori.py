@@ -43,10 +43,10 @@ def test_matches_epiestim(number):
 def test_an_uncertain_serial_interval_matches_epiestim_within_its_monte_carlo_error():
     series, expected = epiestim(4)
     result = reproduction(series, interval=UNCERTAIN_FLU, raw=True)
-    # EpiEstim drew 100 serial intervals, so its mean is off by up to a tenth of the SD between them.
+    # EpiEstim drew 100 serial intervals, so its mean's standard error is up to a tenth of the SD.
     assert (abs(column(result, "mean") - expected["mean"]) < 0.3 * expected.sd).all()
     for ours, theirs in COLUMNS.items():
-        assert column(result, ours) == pytest.approx(expected[theirs], rel=0.15)
+        assert column(result, ours) == pytest.approx(expected[theirs], rel=0.1)
 
 
 def test_daily_weights_are_the_published_ones_and_keep_the_mean():
@@ -129,6 +129,21 @@ def test_overdispersion_is_noticed_and_corrected(noisy):
         rows.append(against_truth(reproduction(cases, overdispersion=True)["reproduction"], truth))
     _, lower, upper, truth = np.hstack(rows)
     assert 0.9 < np.mean((lower < truth) & (truth < upper)) < 0.999
+
+
+def test_the_correction_widens_the_interval_and_leaves_the_mean():
+    cases, _ = swinging_epidemic(np.random.default_rng(1), size=1.5, days=30, noisy="reports")
+    plain, corrected = reproduction(cases), reproduction(cases, overdispersion=True)
+    assert column(corrected, "mean")[-10:] == pytest.approx(column(plain, "mean")[-10:])
+    assert (width(corrected) > 3 * width(plain))[-10:].all()
+
+
+def test_weekly_batches_are_no_noisier_than_the_days_they_sum():
+    cases = np.random.default_rng(1).negative_binomial(10, 0.01, 140)
+    batched = cases.copy()
+    batched[70:] = np.outer(cases[70:].reshape(-1, 7).sum(axis=1), np.arange(7) == 6).ravel()
+    daily, weekly = (reproduction(one, overdispersion=True) for one in (cases, batched))
+    assert width(weekly)[-20:].mean() == pytest.approx(width(daily)[-20:].mean(), rel=0.3)
 
 
 def test_neither_a_changing_r_nor_a_weekday_pattern_is_overdispersion():

@@ -98,6 +98,13 @@ def test_flat_counts_are_not_growth_unless_the_raw_values_are_asked_for():
     assert found["doubling_time"]["estimate"] == pytest.approx(15 / 4, rel=0.01)
 
 
+@pytest.mark.parametrize("cases", [[80, 85, 90], [50, 40, 30]])
+def test_three_level_days_are_not_an_explosion(cases):
+    found, codes = doubling(cases)
+    assert "not_growing" in codes
+    assert found["reproduction_number"]["estimate"] < 1.3
+
+
 def test_a_whole_wave_is_described_by_its_decline():
     wave = np.rint(10**4 * 0.5 ** (np.abs(np.arange(61) - 30) / 5))
     found, codes = doubling(wave)
