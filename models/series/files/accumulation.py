@@ -36,26 +36,30 @@ def is_cumulative(
             "series holds one kind. Choose columns of one kind, or read them one at a time.",
         )
     first = next(iter(names))
+    source = quoted(names[first][0]) if len(names[first]) == 1 else "the table"
+    # A "total" may be over time, or over places.
+    is_total = any(says(name, vocabulary.TOTAL) for name in names[first])
+    is_stated = any(says(name, vocabulary.NEW | vocabulary.CUMULATIVE) for name in names[first])
+    cumulative, assumed = next(iter(known), False), is_total and not is_stated and bool(known)
     if verdicts[first] is None and np.nan_to_num(counts[first]).any():
-        column = f" in {quoted(names[first][0])}" if len(names[first]) == 1 else ""
-        doubt = f"The {first}{column} may be running totals (true) or new counts (false)."
-        raise choice("ambiguous_cumulative", doubt, "cumulative", ["true", "false"])
-    cumulative = next(iter(known), False)
-    if known and not all(
-        says(name, vocabulary.NEW | vocabulary.CUMULATIVE) for name in names[first]
-    ):
-        _disclose_total(names[first], cumulative, reading)
+        if is_total or is_stated or cumulative or not _plunges(counts[first]):
+            doubt = f"The counts in {source} may be running totals (true) or new counts (false)."
+            raise choice("ambiguous_cumulative", doubt, "cumulative", ["true", "false"])
+        assumed = True
+    if assumed:
+        reading.notes.warn(
+            "cumulative_assumed",
+            f"The counts in {source} {'hardly ever' if cumulative else 'sometimes'} fall, and were "
+            f"read as {WORDS[cumulative]}. If that is wrong, set cumulative.",
+        )
     return cumulative
 
 
-def _disclose_total(names: list[str], cumulative: bool, reading: Reading) -> None:
-    """A "total" may be over time, or over places."""
-    if len(names) == 1 and says(names[0], vocabulary.TOTAL):
-        reading.notes.warn(
-            "cumulative_assumed",
-            f"{quoted(names[0])} {'hardly ever' if cumulative else 'often'} falls, and was read "
-            f"as {WORDS[cumulative]}. If that is wrong, set cumulative.",
-        )
+def _plunges(counts: Floats) -> bool:
+    """In a few steps, one fall of a fifth is as much as new counts can be expected to show."""
+    series = [values[values != 0] for values in _largest(counts)]
+    falls = np.concatenate([values[1:] <= 0.8 * values[:-1] for values in series])
+    return bool(falls.any() and falls.mean() >= 1 / 8)
 
 
 def verdict(counts: Floats, names: list[str]) -> bool | None:

@@ -45,6 +45,8 @@ def _identifies(column: Column) -> bool:
         return column.index == 0 and len(start) > 2 and start in counting
     # Every word must fit: "long" is a coordinate, but "Long Island" and "region 1" are places.
     parts = set(words(column.name))
+    if "id" in parts:
+        return True
     numbered = {part for part in parts if part.isdecimal()}
     telling = vocabulary.IDENTIFIERS - {"age"} if numbered else LABEL_WORDS
     return parts - numbered <= LABEL_WORDS | QUALIFIERS and not parts.isdisjoint(telling)
@@ -126,7 +128,7 @@ def no_counts(table: Table) -> AnalysisError:
 
 
 def choose_regions(
-    table: Table, numbers: list[Column], members: list[str], reading: Reading
+    table: Table, times: list[Column], numbers: list[Column], members: list[str], reading: Reading
 ) -> Chosen:
     """The columns of a table with a column per region."""
     options = reading.options
@@ -142,12 +144,13 @@ def choose_regions(
         raise no_counts(table)
     kinds = {counted(column.name) for column in columns}
     count = options.counts or (kinds.pop() if len(kinds) == 1 and not names else None) or "cases"
-    others = [column for column in columns if counted(column.name) not in (None, count)]
-    if others and not names and len(others) < len(columns):
-        columns = [column for column in columns if column not in others]
+    if not names:
+        columns = [column for column in columns if counted(column.name) in (None, count)] or columns
+    others = [c for c in table.of_kind(Kind.NUMBER) if c not in columns and c not in times]
+    if others and not names:
         reading.notes.warn(
             "columns_skipped",
-            f"These columns do not count {count}, and were left out: "
-            f"{all_quoted(column.name for column in others)}.",
+            f"By their names, these columns are not a region's {count}, and were left out: "
+            f"{all_quoted(column.name for column in others)}. To insist, use cases_column.",
         )
     return Chosen({count: columns})

@@ -56,7 +56,7 @@ class Grid:
         longer = stops - starts >= self.widths[rows]
         spans = zip(starts[longer].tolist(), stops[longer].tolist(), strict=True)
         held = [bool(self.text[start:stop].strip(b' \t",;|')) for start, stop in spans]
-        return rows[longer].compress(held)
+        return np.compress(held, rows[longer])
 
     def block(self, rows: ArrayLike, columns: ArrayLike) -> Texts:
         """The texts, as rows × columns."""

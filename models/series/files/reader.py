@@ -169,7 +169,9 @@ def _leave_out(count: CountName, chosen: Chosen, reason: str, reading: Reading) 
 def _column_per_region(table: Table, reading: Reading) -> Read:
     times = timeline.down(table, reading)
     numbers = number_columns(table, times.columns)
-    chosen = choose_regions(table, _not_labels(table, numbers, reading), _members(reading), reading)
+    chosen = choose_regions(
+        table, times.columns, _not_labels(table, numbers, reading), _members(reading), reading
+    )
     ((count, columns),) = chosen.columns.items()
     selection = _select(table, times, columns, numbers, [], reading)
     values = read_counts(table, columns, selection.rows, reading)

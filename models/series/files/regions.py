@@ -164,7 +164,7 @@ def several_rows(
     doubt: str, columns: list[Column], rows: Ints, split: Column | None
 ) -> AnalysisError:
     """The problem of rows that share a date, and that these columns tell apart."""
-    advice = f"{doubt} Keep some with filter=COLUMN:VALUE, or add them up with sum_rows=true."
+    advice = f"{doubt} Keep some with filter, add them up with sum_rows=true, or read them apart."
     if split is None:
         return choice("ambiguous_rows", advice, "split_by", [column.name for column in columns])
     codes, labels = columns[0].labels

@@ -1,7 +1,5 @@
 """Which of a table's rows hold the data that the caller wants."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from models.arrays import Flags, Ints
@@ -9,6 +7,7 @@ from models.errors import AnalysisError
 from models.notes import listed
 from models.schema.series import CountName
 from models.series.files import vocabulary
+from models.series.files.alignment import check_alignment
 from models.series.files.kinds import Kind, kind_of
 from models.series.files.reading import Reading, choice, nearest_first, quoted
 from models.series.files.spelling import fold, tidy
@@ -76,7 +75,7 @@ def data_rows(
     if not rows.size:
         passing = " and passes every filter" if filters else ""
         raise AnalysisError("no_counts", f"No row holds counts{passing}.")
-    _refuse_ragged(table, rows)
+    check_alignment(table, timeline, counts, rows, reading)
     if table.numbers_above.size:
         reading.notes.warn(
             "rows_skipped",
@@ -159,20 +158,6 @@ def _refuse_lost_counts(
             "invalid_dates",
             f"Row {table.row_number(row)} of {quoted(column.name)} holds "
             f"{quoted(texts[codes[row]])}, which is no date. Give every row of counts its date.",
-        )
-
-
-def _refuse_ragged(table: Table, rows: Ints) -> None:
-    wider = rows[table.grid.widths[rows] > table.width]
-    beyond = replace(
-        table.grid, firsts=table.grid.firsts + table.width, widths=table.grid.widths - table.width
-    )
-    for row in beyond.filled(wider)[:1]:
-        extra = quoted(" ".join(beyond.row(row)).strip())
-        raise AnalysisError(
-            "ragged_row",
-            f"Row {table.row_number(row)} has more cells than the header: {extra} is left over. "
-            "Put quotes around any value that holds the separator, or set separator or header_row.",
         )
 
 

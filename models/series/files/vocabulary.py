@@ -29,7 +29,8 @@ ANY_COUNT = _words("count counts value values number n anzahl antal aantal تع�
 # Rates, averages, bounds and stocks: never taken for counts unless the caller names them.
 DERIVED = _words(
     "per rate ratio percent pct share smoothed avg average mean rolling ma mm million k lower "
-    "upper ug og active current currently test tests tested testati change variazione growth فعال"
+    "upper ug og active current currently test tests tested testati change variazione growth فعال "
+    "hospitalized hospitalised icu severe critical"
 )
 NEW = _words(
     "new daily weekly incidence incident increase neue neu neuerkrankungen neuinfektionen "

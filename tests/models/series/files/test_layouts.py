@@ -126,6 +126,13 @@ def test_the_column_is_a_choice_unless_one_is_evident():
     assert one(content, cases_column="new_cases").cases == [3]
 
 
+def test_identifiers_are_not_counts():
+    assert refusal(daily("case_id", [1, 2, 3]), **NEW).code == "no_counts"
+    answer = read(daily("Long Island,population", [1], [900]), layout="column_per_region", **NEW)
+    assert [series.name for series in answer.series] == ["Long Island"]
+    assert '"population"' in answer.warnings[0].message
+
+
 def test_a_spoilt_column_of_cases_is_not_passed_over():
     assert "cases" in refusal(daily("cases,beds", ["3 people", "5 people"], [40, 41])).candidates
 
@@ -153,6 +160,8 @@ RISING, NOISY = [1, 3, 7, 15, 31, 60], [5, 9, 4, 7, 3, 8, 2]
         ("cases", NOISY, False),
         ("cases", [0, 1, 0, 0, 1, 0, 0], False),
         ("cases", [0, 0, 0], False),
+        ("cases", [5, 9, 4, 7], False),
+        ("total_cases", [100, 120, 13, 150], None),
         ("new_cases", RISING, False),
         ("Cumulative cases", RISING, True),
         ("total_cases", RISING, True),

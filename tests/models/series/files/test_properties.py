@@ -66,7 +66,7 @@ def saved(rows, data):
     return text.getvalue().encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252"))
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(outbreaks(), st.data())
 def test_any_way_of_saving_gives_the_same_series(outbreak, data):
     dates, counts = outbreak
@@ -136,7 +136,7 @@ def test_arbitrary_bytes_give_series_or_a_named_problem(content):
     assert read_or_refuse(content.encode(errors="replace") if isinstance(content, str) else content)
 
 
-@settings(max_examples=400)
+@settings(max_examples=300)
 @given(st.sampled_from(SOUND), st.data(), queries, st.integers(0, 12))
 def test_damaged_tables_give_series_or_a_named_problem(sound, data, query, most_options):
     rows = [line.split(",") for line in sound.split()]

@@ -83,6 +83,10 @@ def test_skipped_rows_are_disclosed():
     assert '6. The first is "Unknown 4"' in warning.message
 
 
+def test_short_rows_are_disclosed():
+    assert "short_rows" in warned(with_place("Qom") + "2020-03-04,5\n")
+
+
 def test_many_counts_without_dates_are_refused():
     assert refusal(CLEAN + ",5\n" * 4).code == "invalid_dates"
 
@@ -101,6 +105,9 @@ def test_the_callers_header_row():
     ("content", "code", "words"),
     [
         (CLEAN + "2020-03-04,1,200\n", "ragged_row", "Row 5"),
+        (with_place("") + "2020-03-04,1,200,\n", "ragged_row", "1,200"),
+        (CLEAN.replace("\n", ",\n") + "2020-03-04,1,200\n", "ragged_row", "1,200"),
+        (CLEAN + "\ndate,new_deaths\n2020-03-04,1\n", "several_tables", "Row 6"),
         (CLEAN + "2020-03-04;7\n", "invalid_dates", "Row 5"),
         (CLEAN.replace(",30", ',"30'), "unreadable_file", "Line 3"),
         (with_place('"Qom') + '2020-03-04,5,"Qom\n', "unreadable_file", "Line 2"),

@@ -79,3 +79,14 @@ def test_what_a_workbook_unzips_to_is_bounded():
 )
 def test_damage_is_reported(damage):
     assert refusal(damage(workbook(Sheet=ROWS))).code == "unreadable_file"
+
+
+def test_one_long_text_in_many_cells_is_bounded():
+    def share(part):
+        cells = b'<c t="s"><v>0</v></c>' * 100
+        return part.replace(b"</sheetData>", b'<row r="9">' + cells + b"</row></sheetData>")
+
+    saved = io.BytesIO(rewritten(workbook(Sheet=ROWS), share))
+    with zipfile.ZipFile(saved, "a") as archive:
+        archive.writestr("xl/other/sharedStrings.xml", f"<sst><si><t>{'a' * 30_000}</t></si></sst>")
+    assert "workbook's text" in refusal(saved.getvalue(), limit=10**6).detail
