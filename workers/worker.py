@@ -4,6 +4,7 @@ import gc
 import warnings
 from typing import Any
 
+from billiard.util import get_logger
 from celery import signals
 from celery.exceptions import SecurityWarning
 
@@ -17,6 +18,7 @@ from workers.sweeper import Sweeper
 
 def run_worker(settings: WorkerSettings) -> None:
     logs.configure("worker", settings.log_level)
+    get_logger().propagate = True  # the pool reports a dead child through a logger of its own
     app, store = create_celery(settings), JobStore(settings.store_url)
     sweeper = Sweeper(JobStore(settings.store_url), app, settings.result_ttl_days)
 
