@@ -84,7 +84,7 @@ class CleanSeries:
 
     def require(self, name: CountName) -> Counts:
         if name not in self.counts:
-            hint = ' To forecast deaths, set target to "deaths".' if "deaths" in self.counts else ""
+            hint = ' To use deaths, set target to "deaths".' if "deaths" in self.counts else ""
             raise AnalysisError(
                 "missing_counts",
                 f"This request needs {name}, and the series has no usable {name}.{hint}",

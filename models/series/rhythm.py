@@ -12,11 +12,14 @@ from models.series.cleaned import Spans
 
 LONGEST_SILENCE_DAYS = 14
 BUSY_COUNT = 10  # a true zero between two such counts is very unlikely
+BATCH_SHARE = 0.6  # of the seven days around it
 SPIKE_RATIO, SPIKE_COUNT, SPIKE_NEIGHBOURS = 4, 30, 3
 
 
 def pool_batches(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> Spans:
     longest = max(1, LONGEST_SILENCE_DAYS // calendar.step_days)
+    if calendar.step == "day":
+        spans = _pool_weekly_batches(name, spans, calendar, notes)
     silent = _silent(spans, longest, daily=calendar.step == "day")
     if silent.any():
         notes.warn(
@@ -42,6 +45,32 @@ def pool_batches(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> S
         spans = _pool(spans, joins_next)
     _warn_of_last_jump(name, spans, calendar, notes)
     return spans
+
+
+def _pool_weekly_batches(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> Spans:
+    """Where one weekday holds most of three weeks running, the days between are a trickle."""
+    known = int(spans.stops[-1])
+    daily = np.zeros(known + 14)
+    daily[spans.stops - 1] = spans.sums
+    around = np.convolve(daily, np.ones(7), mode="same")
+    large = (daily >= BUSY_COUNT) & (daily >= BATCH_SHARE * around)
+    firsts = np.flatnonzero(large[:-14] & large[7:-7] & large[14:])
+    batches = np.unique(np.r_[firsts, firsts + 7, firsts + 14])
+    if not batches.size:
+        return spans
+    # The days from each span's end to the batch that closes its week.
+    following = np.searchsorted(batches, spans.stops - 1)
+    wait = np.r_[batches, batches[-1] + 7][following] - (spans.stops - 1)
+    pending = (following == len(batches)) & (known - 1 < batches[-1] + 7)
+    trickle = (wait > 0) & (wait < 7) & (following < len(batches))
+    if trickle.any() or pending.any():
+        notes.warn(
+            "reporting_rhythm",
+            f"{name} come mostly in weekly batches, as at {calendar.names(batches[::-1])}. Each "
+            "was pooled with the days before it, and days still awaiting theirs were left out. "
+            'Set rhythm to "keep" to take every day at face value.',
+        )
+    return _pool(spans.select(~pending), trickle[~pending])
 
 
 def _silent(spans: Spans, longest: int, daily: bool) -> Flags:

@@ -79,6 +79,13 @@ def test_weekly_batches_in_a_daily_series_become_weekly_sums():
     assert "reporting_rhythm" in warnings
 
 
+def test_weekly_batches_with_a_trickle_between_them():
+    weeks = [[3, 0, 30, 860], [0, 52, 0, 1, 0, 22, 490], [0, 44, 0, 0, 4, 19, 241], [0, 18, 0]]
+    series, warnings = cleaned(cases=[count for week in weeks for count in week])
+    assert series.counts["cases"].spans.sums.tolist() == [893, 565, 308]
+    assert "reporting_rhythm" in warnings
+
+
 def test_closed_weekends_are_recognised_in_small_counts():
     assert "reporting_rhythm" in cleaned(cases=[3, 2, 4, 1, 3, 0, 0] * 4)[1]
 
