@@ -1,14 +1,19 @@
 """A forecast job: clean the series, project the model, and summarise its trajectories."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from models.arrays import Floats
 from models.forecasting.projection import Projection
 from models.forecasting.registry import project
+from models.inference.comparison import compare, curves
 from models.inference.summary import Draws, curve, estimate, estimates, forecast_curve
 from models.run import Run
 from models.schema.forecast import ForecastRequest, ForecastResult
 from models.schema.model_spec import ForecastTask
+from models.schema.results import ForecastCurve
+from models.schema.scenario import ForecastScenario, Plan
 from models.series.gaps import Filled, fill
 from models.series.periods import Periods
 
@@ -24,15 +29,13 @@ def forecast(request: ForecastRequest, run: Run) -> ForecastResult:
         lambda counts: task.counts.initial_total + np.nancumsum(counts, axis=-1)
     )
     fitted = {target: projection.expected, f"cumulative_{target}": totals}
-    ahead = {
-        target: period_counts(projection.future, filled, periods),
-        f"cumulative_{target}": _period_totals(projection, filled, periods),
-    }
     derived, reproduction = dict(projection.derived), projection.reproduction
     if reproduction is not None:
         derived["reproduction_number"] = reproduction.map(lambda r: r[..., task.counts.known - 1])
-        ahead["reproduction"] = reproduction.map(lambda r: r[..., periods.ends])
     _note_part_week(task, periods, run)
+    plans = request.model.plans(request.scenarios, task)
+    if plans and projection.under:
+        projection = replace(projection, outputs=projection.under(None).outputs)
 
     return ForecastResult(
         model=request.model.type,
@@ -46,17 +49,51 @@ def forecast(request: ForecastRequest, run: Run) -> ForecastResult:
         fitted={
             name: curve(rows, observed_steps, calendar, level) for name, rows in fitted.items()
         },
-        forecast={
-            name: forecast_curve(rows, periods.ends, calendar, level)
-            for name, rows in ahead.items()
-        },
+        forecast=_ahead(projection, task, filled, periods),
         reproduction=None
         if reproduction is None
         else curve(reproduction.during(0, series.length), observed_steps, calendar, level),
+        outputs=curves(projection.outputs, calendar, level, run),
+        scenarios={
+            plan.name: _scenario(plan, projection, task, filled, periods, run) for plan in plans
+        },
         members=projection.members,
         diagnostics=projection.diagnostics,
         **run.disclosures(),
     )
+
+
+def _ahead(
+    projection: Projection, task: ForecastTask, filled: Filled, periods: Periods
+) -> dict[str, ForecastCurve]:
+    ahead = {
+        task.target: period_counts(projection.future, filled, periods),
+        f"cumulative_{task.target}": _period_totals(projection, filled, periods),
+    }
+    if projection.reproduction is not None:
+        ahead["reproduction"] = projection.reproduction.map(lambda r: r[..., periods.ends])
+    return {
+        name: forecast_curve(rows, periods.ends, task.series.calendar, task.level)
+        for name, rows in ahead.items()
+    }
+
+
+def _scenario(
+    plan: Plan, baseline: Projection, task: ForecastTask, filled: Filled, periods: Periods, run: Run
+) -> ForecastScenario:
+    assert baseline.under is not None, "a model that accepts scenarios can run them"
+    changed = baseline.under(plan)
+    # A scenario that starts in the past also changes the total that its forecast continues from.
+    known = task.counts.known
+    before, after = (p.expected.during(0, known).rows() for p in (baseline, changed))
+    start = filled.totals[-1] if baseline.last_total is None else baseline.last_total.rows()
+    start = np.maximum(start + np.nansum(after - before, axis=1, keepdims=True), 0.0)
+    changed = replace(changed, last_total=Draws.best_first(start))
+    calendar = task.series.calendar
+    compared = compare(
+        plan, baseline.outputs, changed.outputs, changed.derived, calendar, task.level, run
+    )
+    return ForecastScenario(**dict(compared), forecast=_ahead(changed, task, filled, periods))
 
 
 def period_counts(future: Draws, filled: Filled, periods: Periods) -> Draws:

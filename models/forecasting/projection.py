@@ -13,6 +13,7 @@ from models.notes import Notes
 from models.run import Run
 from models.schema.forecast import Member, Metrics
 from models.schema.model_spec import ForecastTask
+from models.schema.scenario import Plan
 
 WORLD_POPULATION = 1e10
 
@@ -34,6 +35,10 @@ class Projection:
     """R at every step of the series and the horizon; NaN where it is masked."""
     diagnostics: dict[str, Any] = field(default_factory=dict)
     members: list[Member] = field(default_factory=list)
+    outputs: dict[str, Draws] = field(default_factory=dict)
+    """Further expected values, at every step of the series and the horizon."""
+    under: "Callable[[Plan | None], Projection] | None" = None
+    """The same samples and random draws under a scenario; for None, what to compare them with."""
 
 
 Projector = Callable[[Any, ForecastTask, Run], Projection]

@@ -1,13 +1,18 @@
 """Fit a growth curve, bootstrap it, and project it."""
 
+import copy
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from models.arrays import Floats
 from models.forecasting.projection import Projection, cap_counts, growth_summaries
 from models.growth.kernels import GROWTH, NEW, PARAMETERS, RATE
+from models.growth.scenarios import Piecewise
 from models.growth.setup import Setup, set_up
-from models.inference import diagnostics
-from models.inference.bootstrap import bootstrap
+from models.inference import diagnostics, mcmc
+from models.inference.bootstrap import Replicates, bootstrap
 from models.inference.fitting import Fit, best_fit
 from models.inference.summary import Draws
 from models.reproduction.renewal import Renewal
@@ -15,6 +20,7 @@ from models.run import Run
 from models.schema.fit import Bounds
 from models.schema.growth import GrowthSpec
 from models.schema.model_spec import ForecastTask
+from models.schema.scenario import Plan
 
 SIZE, SKEW = PARAMETERS.index("K"), PARAMETERS.index("a")
 CHI_SQUARED_95 = 3.84
@@ -24,10 +30,10 @@ VALUES_PER_CHUNK = 100_000
 def project(spec: GrowthSpec, task: ForecastTask, run: Run) -> Projection:
     setup = set_up(spec, task, run)
     fit = best_fit(setup.problem, setup.guesses, run)
-    diagnostics.warn_about_fit(fit, run)
     size_is_open, rivals = _without_turn(fit, setup)
-    # Least squares keeps the papers' plain bootstrap.
-    replicates = bootstrap(fit, run, rivals if task.fit.method == "likelihood" else ())
+    fit, replicates, sampling = _sample(spec, setup, fit, rivals, run)
+    diagnostics.warn_about_fit(fit, run)
+    size_is_open &= task.fit.method != "mcmc" or "K" not in spec.priors
     points = np.vstack([fit.point, replicates.points])
     values = setup.problem.space.values(points)
 
@@ -35,7 +41,7 @@ def project(spec: GrowthSpec, task: ForecastTask, run: Run) -> Projection:
     diagnostics.warn_undetermined(sorted({*undetermined, *["K"] * size_is_open}), run)
     settings = spec.settings(task)
     fixed = {name: value for name, value in settings.items() if not isinstance(value, Bounds)}
-    run.assume(fit=task.fit.model_dump(), fixed_parameters=fixed)
+    run.assume(fit=task.fit.describe(), fixed_parameters=fixed)
 
     known, length = task.counts.known, task.series.length
     expected, growth = _trajectories(setup, task, points, run)
@@ -45,22 +51,22 @@ def project(spec: GrowthSpec, task: ForecastTask, run: Run) -> Projection:
     first_total = (
         values["C0"] if own_level else np.full(len(points), setup.filled.totals[setup.onset])
     )
-    totals = np.empty((len(points), length))
-    totals[:, : setup.onset] = setup.filled.totals[: setup.onset]
-    totals[:, setup.onset] = first_total
-    totals[:, setup.onset + 1 :] = expected[:, setup.onset + 1 : length]
-    np.cumsum(totals[:, setup.onset :], axis=1, out=totals[:, setup.onset :])
+    totals = _totals(setup, expected[:, :length], first_total)
 
-    noise = setup.problem.noise
-    future = noise.draw(run.rng, expected[1:, known:], replicates.spreads[:, None])
+    noise, before_noise = setup.problem.noise, copy.deepcopy(run.rng)
+
+    def observe(expected: Floats, rng: np.random.Generator) -> Draws:
+        counts = noise.draw(rng, expected[1:, known:], replicates.spreads[:, None])
+        return Draws(np.maximum(counts, 0.0, out=counts), expected[0, known:])
+
     derived = growth_summaries(Draws.best_first(growth), run)
     derived |= _wave(setup, task, values, first_total, run)
     for name, spreads in noise.describe(np.r_[fit.spread, replicates.spreads]).items():
         derived[name] = Draws.best_first(spreads)
     _warn_about_curve(spec, setup, task, fit, float(totals[0, known - 1]), run)
-    return Projection(
+    baseline = Projection(
         expected=Draws.best_first(expected[:, :length]),
-        future=Draws(np.maximum(future, 0.0, out=future), expected[0, known:]),
+        future=observe(expected, run.rng),
         totals=Draws.best_first(totals),
         last_total=Draws.best_first(totals[:, known - 1 : known]) if own_level else None,
         parameters={
@@ -76,11 +82,48 @@ def project(spec: GrowthSpec, task: ForecastTask, run: Run) -> Projection:
             "converged": fit.converged,
             "starts": len(setup.guesses),
             "observations": len(setup.problem.observed),
-            "samples": len(replicates.points),
-            "failed_refits": replicates.failed,
-            "solves_per_refit": replicates.solves / task.fit.samples,
+            **sampling,
         },
     )
+
+    def under(plan: Plan | None) -> Projection:
+        counts, reproduction, wave = expected, baseline.reproduction, {}
+        if plan is not None:
+            changed = Piecewise(setup, task, points, plan, run)
+            counts, reproduction = changed.counts(expected), changed.reproduction(reproduction)
+            wave = changed.final_size(first_total)
+        running = _totals(setup, counts, first_total)
+        outputs = {task.target: counts, f"cumulative_{task.target}": running}
+        return replace(
+            baseline,
+            expected=Draws.best_first(counts[:, :length]),
+            future=observe(counts, copy.deepcopy(before_noise)),
+            derived=wave,
+            reproduction=reproduction,
+            outputs={name: Draws.best_first(rows) for name, rows in outputs.items()},
+        )
+
+    return replace(baseline, under=under)
+
+
+def _sample(
+    spec: GrowthSpec, setup: Setup, fit: Fit, rivals: list[Fit], run: Run
+) -> tuple[Fit, Replicates, dict[str, Any]]:
+    method = fit.problem.options.method
+    if method == "mcmc":
+        chains = mcmc.sample(fit, setup.guesses, spec.priors, run)
+        return chains.fit, chains.replicates, chains.diagnostics
+    # Least squares keeps the papers' plain bootstrap.
+    replicates = bootstrap(fit, run, rivals if method == "likelihood" else ())
+    return fit, replicates, replicates.describe()
+
+
+def _totals(setup: Setup, expected: Floats, first_total: Floats) -> Floats:
+    totals = expected.copy()
+    totals[:, : setup.onset] = setup.filled.totals[: setup.onset]
+    totals[:, setup.onset] = first_total
+    np.cumsum(totals[:, setup.onset :], axis=1, out=totals[:, setup.onset :])
+    return totals
 
 
 def _without_turn(fit: Fit, setup: Setup) -> tuple[bool, list[Fit]]:

@@ -1,12 +1,12 @@
 """The parametric bootstrap: draw data sets around the best fit, and refit each one."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Flags, Floats
 from models.errors import AnalysisError
 from models.inference.fitting import ROUGH, Fit
 from models.run import Run
@@ -22,6 +22,13 @@ class Replicates:
     """Each replicate's noise around new counts, for forecasts."""
     failed: int
     solves: int
+
+    def describe(self) -> dict[str, float]:
+        return {
+            "samples": len(self.points),
+            "failed_refits": self.failed,
+            "solves_per_refit": self.solves / (len(self.points) + self.failed),
+        }
 
 
 def bootstrap(best: Fit, run: Run, rivals: Sequence[Fit] = (), until: float = 0.8) -> Replicates:
@@ -51,41 +58,48 @@ def bootstrap(best: Fit, run: Run, rivals: Sequence[Fit] = (), until: float = 0.
     )
 
 
+def bootstrap_given(best: Fit, inputs: Floats, run: Run, until: float = 0.8) -> Replicates:
+    """Refit a data set for each row of `inputs`, whose values replace the fixed parameters'."""
+    problem, count = best.problem, len(inputs)
+    held = np.flatnonzero(problem.space.lower == problem.space.upper)
+    spreads = problem.plausible_spreads(best.means, count, run.rng)
+    typical = np.median(spreads, axis=0)
+    points, good, solves = np.empty(inputs.shape), np.empty(count, dtype=bool), 0
+    for row in run.chunks(count, 1, 0.0, until):
+        given = replace(problem, space=problem.space.fixing(held, inputs[row.start, held]))
+        data = simulate(best, spreads[row], run.rng)
+        found = given.solve(data, best.point[None], typical, ROUGH, MOST_SOLVES)
+        points[row], good[row] = found.points, found.converged
+        solves += found.solves
+    replicates = _converged(best, points, spreads, good, solves, run)
+    _report_failures(replicates.failed, count, run)
+    return replicates
+
+
 def _refit(fit: Fit, count: int, run: Run, start: float, stop: float) -> Replicates:
     problem = fit.problem
-    spreads = _plausible_spreads(fit, problem.noisy, count, run.rng)
-    typical = float(np.median(spreads))
+    spreads = problem.plausible_spreads(fit.means, count, run.rng)
+    typical = np.median(spreads, axis=0)
     points, good, solves = np.empty((count, len(fit.point))), np.empty(count, dtype=bool), 0
     for chunk in run.chunks(count, 1 + OBSERVATIONS_PER_CHUNK // len(fit.means), start, stop):
         data = simulate(fit, spreads[chunk], run.rng)
         found = problem.solve(data, fit.point[None], typical, ROUGH, MOST_SOLVES)
         points[chunk], good[chunk] = found.points, found.converged
         solves += found.solves
-    if problem.options.noise_on == "cumulative":
+    return _converged(fit, points, spreads, good, solves, run)
+
+
+def _converged(
+    fit: Fit, points: Floats, spreads: Floats, good: Flags, solves: int, run: Run
+) -> Replicates:
+    if fit.problem.options.noise_on == "cumulative":
         # Those spreads describe totals, but a forecast draws new counts.
-        spreads = _plausible_spreads(fit, problem.increments, count, run.rng)
+        spreads = fit.problem.plausible_spreads(fit.means, len(good), run.rng, of_increments=True)
     return Replicates(points[good], spreads[good], int((~good).sum()), solves)
 
 
-def _plausible_spreads(
-    fit: Fit, scale: Callable[[Floats], Floats], count: int, rng: np.random.Generator
-) -> Floats:
-    problem = fit.problem
-    observed, means = scale(problem.observed.sums), scale(fit.means) + problem.floor
-    return problem.noise.plausible_spreads(rng, observed, means, len(problem.space.free), count)
-
-
 def simulate(fit: Fit, spreads: Floats, rng: np.random.Generator) -> Floats:
-    """A data set on the fitted scale for each spread."""
-    problem = fit.problem
-    means = problem.noisy(fit.means)
-    data = np.empty((len(spreads), len(fit.means)))
-    data[:, : problem.exact] = fit.means[: problem.exact]
-    data[:, problem.exact :] = problem.noise.draw(
-        rng, np.broadcast_to(means, (len(spreads), len(means))), spreads[:, None]
-    )
-    accumulate = problem.options.to == "cumulative" and problem.options.noise_on == "incidence"
-    return np.cumsum(data, axis=1) if accumulate else data
+    return fit.problem.simulate(fit.means, spreads, rng)
 
 
 def _report_failures(failed: int, samples: int, run: Run) -> None:

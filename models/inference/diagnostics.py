@@ -28,11 +28,11 @@ def error_metrics(observed: Floats, means: Floats, aicc: float | None = None) ->
     )
 
 
-def fit_metrics(fit: Fit) -> Metrics:
+def fit_metrics(fit: Fit, fitted_earlier: int = 0) -> Metrics:
     """AICc counts the spread as a parameter. Least squares is scored as a normal likelihood."""
     problem = fit.problem
     observed, means = problem.observed.sums, fit.means
-    count, parameters = len(observed) - problem.exact, len(problem.space.free)
+    count, parameters = len(observed) - problem.exact, len(problem.space.free) + fitted_earlier
     if problem.options.method == "least_squares":
         sd = math.sqrt(2 * fit.cost / count)
         score = Normal().log_likelihood(observed[-count:], means[-count:], sd)
@@ -49,7 +49,8 @@ def warn_about_fit(fit: Fit, notes: Notes) -> None:
     if not fit.converged:
         notes.warn("not_converged", "The search for the best fit stopped before it had settled.")
     _warn_of_bounds(fit, notes)
-    _warn_of_residuals(fit, notes)
+    for part in fit.parts:
+        _warn_of_residuals(part, notes)
     if fit.problem.options.noise_on == "cumulative":
         notes.warn(
             "independent_totals",
@@ -73,7 +74,7 @@ def _warn_of_bounds(fit: Fit, notes: Notes) -> None:
 
 
 def _warn_of_residuals(fit: Fit, notes: Notes) -> None:
-    problem = fit.problem
+    problem, counts = fit.problem, fit.problem.label
     observed = problem.increments(problem.observed.sums)
     means = problem.increments(fit.means) + problem.floor
     spare = len(observed) - len(problem.space.free)
@@ -82,8 +83,8 @@ def _warn_of_residuals(fit: Fit, notes: Notes) -> None:
         if pearson > 1.5 * spare and special.chdtrc(spare, pearson) < 0.01:
             notes.warn(
                 "overdispersed",
-                f"The counts vary {pearson / spare:.3g} times as much as Poisson errors allow, so "
-                'the intervals are too narrow. Set fit.errors to "negative_binomial".',
+                f"The {counts} vary {pearson / spare:.3g} times as much as Poisson errors allow, "
+                'so the intervals are too narrow. Set fit.errors to "negative_binomial".',
             )
     # Signs of errors worth noticing; rounding alone leaves long runs in a curve's tails.
     errors = observed - means
@@ -94,8 +95,9 @@ def _warn_of_residuals(fit: Fit, notes: Notes) -> None:
         if chance == 0 or special.bdtr(changes, len(signs) - 1, chance) < 0.001:
             notes.warn(
                 "poor_fit",
-                "The counts stay above or below the fitted model for long stretches, so it misses "
-                "their shape. The intervals assume that the model is right, and may be far off.",
+                f"The {counts} stay above or below the fitted model for long stretches, so it "
+                "misses their shape. The intervals assume that the model is right, and may be far "
+                "off.",
             )
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from models.series.cleaned import Spans
 # twentieth of a standard error of the optimum, before its last step.
 ROUGH, EXACT = 1e-3, 1e-10
 FIRST_OVERDISPERSION = 0.1
+
+# One number for a single series; a `JointProblem` has one for each of its series.
+Spread = Any
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,15 @@ class Problem:
     options: FitOptions
     exact: int = 0
     """How many leading observations define the model's start, and so carry no noise."""
+    background: float = 0.0
+    """A count that every observation expects beyond the model's."""
+    label: str = "counts"
+    """What messages call the observations."""
+
+    @property
+    def parts(self) -> "tuple[Problem, ...]":
+        """A problem for each series among the observations."""
+        return (self,)
 
     @property
     def noise(self) -> Noise:
@@ -53,9 +66,9 @@ class Problem:
     @cached_property
     def floor(self) -> float:
         """Added to every mean, so that a stray case after the end is unlikely, not impossible."""
-        return 1e-9 * float(self.observed.sums.mean())
+        return self.background + 1e-9 * float(self.observed.sums.mean())
 
-    def loss(self, spread: float) -> float:
+    def loss(self, spread: Spread) -> float | Floats:
         return SQUARES if self.by_squares else self.noise.loss(spread)
 
     def increments(self, values: Floats) -> Floats:
@@ -69,11 +82,33 @@ class Problem:
         on_totals = self.options.noise_on == "cumulative"
         return values[..., self.exact :] if on_totals else self.increments(values)
 
-    def spread(self, means: Floats) -> float:
+    def spread(self, means: Floats) -> Spread:
         return self.noise.spread(self.noisy(self.observed.sums), self.noisy(means) + self.floor)
 
+    def plausible_spreads(
+        self, means: Floats, count: int, rng: np.random.Generator, of_increments: bool = False
+    ) -> Floats:
+        scale = self.increments if of_increments else self.noisy
+        observed, fitted = scale(self.observed.sums), len(self.space.free)
+        return self.noise.plausible_spreads(rng, observed, scale(means) + self.floor, fitted, count)
+
+    def log_likelihood(self, means: Floats, spread: Spread) -> float:
+        observed = self.noisy(self.observed.sums)
+        return self.noise.log_likelihood(observed, self.noisy(means) + self.floor, spread)
+
+    def simulate(self, means: Floats, spreads: Floats, rng: np.random.Generator) -> Floats:
+        """A data set on the fitted scale for each spread."""
+        noisy = self.noisy(means)
+        data = np.empty((len(spreads), len(means)))
+        data[:, : self.exact] = means[: self.exact]
+        data[:, self.exact :] = self.noise.draw(
+            rng, np.broadcast_to(noisy, (len(spreads), len(noisy))), spreads[:, None]
+        )
+        accumulate = self.options.to == "cumulative" and self.options.noise_on == "incidence"
+        return np.cumsum(data, axis=1) if accumulate else data
+
     def solve(
-        self, data: Floats, guesses: Floats, spread: float, tolerance: float, most_solves: int
+        self, data: Floats, guesses: Floats, spread: Spread, tolerance: float, most_solves: int
     ) -> Solutions:
         count = len(data)
         points = np.full((count, len(self.space.names)), np.nan)
@@ -89,7 +124,7 @@ class Problem:
             np.clip(guesses, self.space.lower, self.space.upper),
             self.space.lower,
             self.space.upper,
-            self.loss(spread),
+            np.full(data.shape[1], self.loss(spread)),
             0.0 if self.by_squares else self.floor,
             tolerance,
             most_solves,
@@ -107,9 +142,21 @@ class Fit:
     point: Floats
     means: Floats
     """The expected value of each observation."""
-    spread: float
+    spread: Spread
     cost: float
     converged: bool
+
+    @property
+    def parts(self) -> "list[Fit]":
+        """This fit as each series sees it. A part's cost is half its squared error."""
+        problems = self.problem.parts
+        means = np.split(self.means, np.cumsum([len(part.observed) for part in problems])[:-1])
+        return [
+            Fit(
+                problem, self.point, own, float(spread), _half_squares(problem, own), self.converged
+            )
+            for problem, own, spread in zip(problems, means, np.ravel(self.spread), strict=True)
+        ]
 
     def deviance_over(self, best: "Fit") -> float:
         """Twice the log-likelihood that this fit loses to the best."""
@@ -127,17 +174,21 @@ class Fit:
         return Fit(held, found.points[0], found.means[0], self.spread, cost, converged)
 
 
+def _half_squares(problem: Problem, means: Floats) -> float:
+    return float(np.sum((problem.observed.sums - means) ** 2) / 2)
+
+
 def best_fit(problem: Problem, guesses: Floats, run: Run) -> Fit:
     """Descend from every guess, then alternate between the best point and its spread."""
     fit = _search(problem, guesses, FIRST_OVERDISPERSION, run)
-    if problem.loss(fit.spread) != problem.loss(FIRST_OVERDISPERSION):
+    if np.any(problem.loss(fit.spread) != problem.loss(FIRST_OVERDISPERSION)):
         # Which optimum is best can depend on the overdispersion.
         again = _search(problem, np.vstack([fit.point, guesses]), fit.spread, run)
         return max(fit, again, key=log_likelihood)
     return fit
 
 
-def _search(problem: Problem, guesses: Floats, spread: float, run: Run) -> Fit:
+def _search(problem: Problem, guesses: Floats, spread: Spread, run: Run) -> Fit:
     data = problem.observed.sums[None]
     tries = [
         problem.solve(data, guesses[some], spread, ROUGH, 60)
@@ -154,14 +205,13 @@ def _search(problem: Problem, guesses: Floats, spread: float, run: Run) -> Fit:
     for _ in range(20):
         run.progress(0.0)
         found = problem.solve(data, found.points, spread, EXACT, 1000)
-        before, spread = spread, problem.spread(found.means[0])
-        if math.isclose(problem.loss(before), problem.loss(spread), rel_tol=1e-3):
+        before, spread = problem.loss(spread), problem.spread(found.means[0])
+        after = problem.loss(spread)
+        if np.all(np.abs(after - before) <= 1e-3 * np.maximum(np.abs(after), np.abs(before))):
             break
     cost, converged = float(found.costs[0]), bool(found.converged[0])
     return Fit(problem, found.points[0], found.means[0], spread, cost, converged)
 
 
 def log_likelihood(fit: Fit) -> float:
-    problem = fit.problem
-    observed, means = problem.noisy(problem.observed.sums), problem.noisy(fit.means)
-    return problem.noise.log_likelihood(observed, means + problem.floor, fit.spread)
+    return fit.problem.log_likelihood(fit.means, fit.spread)

@@ -42,11 +42,15 @@ def _evaluate(model: ModelKernel, points: Floats, constants: Floats, outputs: Fl
 
 
 class Range(NamedTuple):
-    """A parameter's bounds, equal if it is fixed. A `logged` one is fitted on the log scale."""
+    """A parameter's bounds, equal if it is fixed. A `logged` one is fitted on the log scale.
+
+    Any other is fitted in multiples of `unit`, so that a step of 1 means much the same for all.
+    """
 
     lower: float
     upper: float
     logged: bool
+    unit: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -57,11 +61,13 @@ class Space:
     logged: Flags
     lower: Floats
     upper: Floats
+    units: Floats
 
     @classmethod
     def of(cls, ranges: Mapping[str, Range]) -> "Space":
-        lower, upper, logged = (np.array(column) for column in zip(*ranges.values(), strict=True))
-        return cls(tuple(ranges), logged, _working(lower, logged), _working(upper, logged))
+        lower, upper, logged, units = map(np.array, zip(*ranges.values(), strict=True))
+        lower, upper = _working(lower / units, logged), _working(upper / units, logged)
+        return cls(tuple(ranges), logged, lower, upper, units)
 
     @property
     def free(self) -> Ints:
@@ -69,13 +75,21 @@ class Space:
 
     def points(self, values: Floats) -> Floats:
         """Natural values as points, moved into the box if need be."""
-        return np.clip(_working(values, self.logged), self.lower, self.upper)
+        return np.clip(_working(values / self.units, self.logged), self.lower, self.upper)
+
+    def working(self, index: int, values: Floats) -> Floats:
+        """One parameter's natural values on the working scale."""
+        return np.log(values) if self.logged[index] else values / self.units[index]
+
+    def natural(self, points: Floats) -> Floats:
+        scaled: Floats = np.exp(points, out=points.copy(), where=self.logged)
+        return scaled * self.units
 
     def values(self, points: Floats) -> dict[str, Floats]:
-        natural = np.exp(points, out=points.copy(), where=self.logged)
+        natural = self.natural(points)
         return {name: natural[..., index] for index, name in enumerate(self.names)}
 
-    def fixing(self, index: int, x: float) -> "Space":
+    def fixing(self, index: int | Ints, x: float | Floats) -> "Space":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[index] = upper[index] = x
         return replace(self, lower=lower, upper=upper)

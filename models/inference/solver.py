@@ -13,7 +13,9 @@ from models.arrays import Flags, Floats, Ints
 from models.inference.model import ModelKernel
 from models.kernels import FLAG, INDICES, INTEGER, MATRIX, MODEL, REAL, VECTOR, kernel
 
-SQUARES = -1.0  # in place of an overdispersion: 0 is Poisson, and 1/size negative binomial
+# Each observation has an overdispersion: 0 is Poisson, 1/size is negative binomial, and a negative
+# number is minus the weight of a squared error.
+SQUARES = -1.0
 LONGEST_STEP = 2.0  # on the working scale
 SAFE_STEP = 0.02  # so short that the last step needs no check
 
@@ -25,7 +27,7 @@ class _Problem(NamedTuple):
     free: Ints
     lower: Floats
     upper: Floats
-    overdispersion: float
+    overdispersions: Floats
     floor: float
 
 
@@ -67,12 +69,12 @@ def _sum_spans(values: Floats, starts: Ints, stops: Ints, sums: Floats) -> None:
 
 
 @kernel()
-def _cost(observed: Floats, means: Floats, overdispersion: float, floor: float) -> float:
+def _cost(observed: Floats, means: Floats, overdispersions: Floats, floor: float) -> float:
     cost = 0.0
     for i in range(len(observed)):
-        y, mean = observed[i], means[i] + floor
-        if overdispersion == SQUARES:
-            cost += 0.5 * (y - mean) ** 2
+        y, mean, overdispersion = observed[i], means[i] + floor, overdispersions[i]
+        if overdispersion < 0:
+            cost -= 0.5 * overdispersion * (y - mean) ** 2
             continue
         if y > 0:
             cost += y * math.log(y / mean)
@@ -92,11 +94,13 @@ def _linearise(observed: Floats, problem: _Problem, work: _Scratch) -> None:
     curvature[:] = 0.0
     for i in range(len(observed)):
         y, mean = observed[i], work.means[i] + problem.floor
-        residual, weight = y - mean, 1.0
-        if problem.overdispersion != SQUARES:
-            inflation = 1 + problem.overdispersion * mean
+        residual, overdispersion = y - mean, problem.overdispersions[i]
+        if overdispersion < 0:
+            residual, weight = -overdispersion * residual, -overdispersion
+        else:
+            inflation = 1 + overdispersion * mean
             residual /= mean * inflation
-            weight = (1 + problem.overdispersion * y) / (mean * inflation**2)
+            weight = (1 + overdispersion * y) / (mean * inflation**2)
         for j in range(len(gradient)):
             gradient[j] += residual * slopes[j, i]
             for k in range(j + 1):
@@ -204,7 +208,7 @@ def _descend(
     most_solves: int,
 ) -> tuple[float, bool, int]:
     """Improve `x` and `means` in place, from the prediction in `work`: cost, converged, solves."""
-    cost = _cost(observed, work.means, problem.overdispersion, problem.floor)
+    cost = _cost(observed, work.means, problem.overdispersions, problem.floor)
     if cost == math.inf:
         return cost, False, 0
     means[:] = work.means
@@ -212,7 +216,7 @@ def _descend(
     damping = 0.0
     for solves in range(most_solves):
         # Squared error has units, so its tolerance is relative to the residual variance.
-        enough = tolerance * (2 * cost / len(observed) if problem.overdispersion == SQUARES else 1)
+        enough = tolerance * (2 * cost / len(observed) if problem.overdispersions[0] < 0 else 1)
         promised = _plan_step(x, 0.0, problem, work)
         if promised <= enough:
             if _take_step(x, problem, work) < SAFE_STEP:
@@ -228,7 +232,7 @@ def _descend(
 
         trial_cost = math.inf
         if _predict(model, work.trial, problem, work):
-            trial_cost = _cost(observed, work.means, problem.overdispersion, problem.floor)
+            trial_cost = _cost(observed, work.means, problem.overdispersions, problem.floor)
         delivered = (cost - trial_cost) / promised
         if delivered > 0:
             cost = trial_cost
@@ -245,7 +249,7 @@ def _descend(
 @kernel(
     INTEGER(
         *(MODEL, VECTOR, MATRIX, INDICES, INDICES, MATRIX, MATRIX, VECTOR, VECTOR),
-        *(REAL, REAL, REAL, INTEGER, MATRIX, MATRIX, VECTOR, FLAG[::1]),
+        *(VECTOR, REAL, REAL, INTEGER, MATRIX, MATRIX, VECTOR, FLAG[::1]),
     )
 )
 def minimise(
@@ -258,7 +262,7 @@ def minimise(
     guesses: Floats,
     lower: Floats,
     upper: Floats,
-    overdispersion: float,
+    overdispersions: Floats,
     floor: float,
     tolerance: float,
     most_solves: int,
@@ -274,7 +278,7 @@ def minimise(
     """
     free = np.flatnonzero(lower < upper)
     size, count, observations = len(lower), len(free), len(starts)
-    problem = _Problem(constants, starts, stops, free, lower, upper, overdispersion, floor)
+    problem = _Problem(constants, starts, stops, free, lower, upper, overdispersions, floor)
     work = _Scratch(
         outputs,
         np.zeros((size, outputs.size)),

@@ -28,6 +28,11 @@ class Draws:
     def best_first(cls, rows: Floats) -> "Draws":
         return cls(rows[1:], rows[0])
 
+    def rows(self) -> Floats:
+        """The reverse of `best_first`."""
+        assert self.best is not None
+        return np.concatenate([self.best[None], self.samples])
+
     def map(self, change: Callable[[Floats], Floats]) -> "Draws":
         """Apply a change that works along the last axis."""
         return Draws(change(self.samples), None if self.best is None else change(self.best))

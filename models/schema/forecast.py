@@ -21,7 +21,7 @@ from models.schema.results import (
     Output,
     Result,
 )
-from models.schema.scenario import ForecastScenario
+from models.schema.scenario import ForecastScenario, Scenarios
 from models.schema.series import Series, Step
 from models.series.calendar import STEP_DAYS, Weekday
 from models.series.cleaning import clean, extent
@@ -50,6 +50,13 @@ class ForecastRequest(JobRequest):
             "serial_interval": {"mean": 4.41, "sd": 3.17},
             "seed": 1,
         },
+        "Beds, if transmission were halved": {
+            "series": IRAN,
+            "model": {"type": "extended_seir", "population": 83_000_000},
+            "fit": {"samples": 200},
+            "scenarios": [{"name": "half", "multiply": {"transmission_multiplier": 0.5}}],
+            "seed": 1,
+        },
     }
 
     series: Series
@@ -64,6 +71,8 @@ class ForecastRequest(JobRequest):
     """Report calendar weeks, with the days already observed included."""
     serial_interval: Delay | None = None
     """Needed for R; there is no default."""
+    scenarios: Scenarios = Field(default_factory=list)
+    """What would happen if parameters changed."""
 
     def prepare(self, notes: Notes) -> tuple[ForecastTask, Periods]:
         """Clean the series and work out what the model must simulate."""
@@ -82,14 +91,17 @@ class ForecastRequest(JobRequest):
         return task, periods
 
     def check(self) -> None:
-        self.model.check(self.prepare(Notes())[0])
+        task = self.prepare(Notes())[0]
+        self.model.check(task)
+        self.model.plans(self.scenarios, task)
 
     def size(self) -> Size:
         calendar, length = extent(self.series)
         step = self.report_step or ("week" if self.week_ends_on else calendar.step)
         periods = DEFAULT_HORIZON[step] if self.horizon is None else self.horizon
         ahead = periods * STEP_DAYS[step] // calendar.step_days
-        return Size(length, ahead, self.fit.samples, self.fit.samples * (length + ahead))
+        work = self.model.work(self.fit.samples, length + ahead, len(self.scenarios))
+        return Size(length, ahead, self.fit.samples, max(work, self.fit.chain_work(length)))
 
 
 class Metrics(Output):

@@ -1,14 +1,17 @@
 """The growth curves' names, parameters and requirements."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from pydantic import Field
 
 from models.errors import AnalysisError
 from models.schema.catalog import ModelInfo, ParameterInfo
-from models.schema.fit import Bounds, ParameterSetting
+from models.schema.fit import Bounds, ParameterSetting, require_mcmc
 from models.schema.model_spec import ForecastTask, ModelSpec
+from models.schema.prior import Prior
+from models.schema.scenario import Levers, Plan, Scenario
 
 CurveName = Literal[
     "exponential",
@@ -78,6 +81,14 @@ class GrowthSpec(ModelSpec):
     parameters: dict[str, ParameterSetting] = Field(default_factory=dict)
     """A number fixes a parameter; `{lower, upper}` fits it within bounds."""
 
+    @property
+    def priors(self) -> dict[str, Prior]:
+        return {
+            name: setting.prior
+            for name, setting in self.parameters.items()
+            if isinstance(setting, Bounds) and setting.prior
+        }
+
     def settings(self, task: ForecastTask) -> dict[str, float | Bounds]:
         """Every parameter, fixed or fitted, with the defaults filled in."""
         defaults: dict[str, float | Bounds] = dict.fromkeys(CURVES[self.type].parameters, Bounds())
@@ -88,6 +99,15 @@ class GrowthSpec(ModelSpec):
     def check(self, task: ForecastTask, pointer: str = "/model") -> None:
         for name, setting in self.parameters.items():
             self._check_setting(name, setting, pointer)
+            if isinstance(setting, Bounds) and setting.prior:
+                require_mcmc(task.fit, f"{pointer}/parameters/{name}/prior")
+                low, high = _extent(setting)
+                if reason := setting.prior.misfit(low or (name != "p") * SMALLEST, high):
+                    raise AnalysisError(
+                        "impossible_parameter",
+                        f"The prior does not suit the bounds of {name}: {reason}.",
+                        f"{pointer}/parameters/{name}/prior",
+                    )
         task.require_whole_counts()
         onset = task.counts.onset()
         settings = self.settings(task)
@@ -110,6 +130,16 @@ class GrowthSpec(ModelSpec):
                 'there is no growth to fit. The "auto" model can forecast such a series.',
                 f"/series/{task.target}",
             )
+
+    def plans(self, scenarios: Sequence[Scenario], task: ForecastTask) -> list[Plan]:
+        settings = self.settings(task)
+        domains = {name: DOMAINS[name] for name in settings if name != "C0"} | {"r": (0, LARGEST)}
+        fixed = {name: value for name, value in settings.items() if not isinstance(value, Bounds)}
+        calendar, last, onset = task.series.calendar, task.series.length - 1, task.counts.onset().t
+        return Levers(domains, calendar, last, task.steps - 1, onset, fixed).plans(scenarios)
+
+    def work(self, samples: int, steps: int, scenarios: int) -> int:
+        return samples * steps * (3 if scenarios else 1) + 250 * steps * scenarios
 
     def _check_setting(self, name: str, setting: float | Bounds, pointer: str) -> None:
         names = CURVES[self.type].parameters

@@ -1,5 +1,6 @@
 """What every forecasting model's specification offers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,6 +8,8 @@ from models.errors import AnalysisError
 from models.schema.base import Strict
 from models.schema.delay import Delay
 from models.schema.fit import FitOptions
+from models.schema.scenario import Plan, Scenario
+from models.schema.series import CountName
 from models.series.cleaned import CleanSeries, Counts
 
 Target = Literal["cases", "deaths"]
@@ -33,13 +36,15 @@ class ForecastTask:
         """The series and the horizon together."""
         return self.series.length + self.ahead
 
-    def require_whole_counts(self) -> None:
-        if self.fit.errors != "normal" and self.counts.fraction is not None:
+    def require_whole_counts(self, name: CountName | None = None) -> None:
+        """Of the target, unless other counts are named."""
+        counts = self.series.require(name or self.target)
+        if self.fit.errors != "normal" and counts.fraction is not None:
             raise AnalysisError(
                 "not_counts",
-                f"{self.target} holds {self.counts.fraction:g}, but {self.fit.errors} errors "
+                f"{counts.name} holds {counts.fraction:g}, but {self.fit.errors} errors "
                 'describe whole counts. For rates or averages, set fit.errors to "normal".',
-                f"/series/{self.target}",
+                f"/series/{counts.name}",
             )
 
 
@@ -47,3 +52,18 @@ class ModelSpec(Strict):
     def check(self, task: ForecastTask, pointer: str = "/model") -> None:
         """Raise `AnalysisError` if this model cannot do the task. `pointer` locates the spec."""
         raise NotImplementedError
+
+    def plans(self, scenarios: Sequence[Scenario], task: ForecastTask) -> list[Plan]:
+        """The scenarios, checked and placed on the calendar. `check` comes first."""
+        if scenarios:
+            raise AnalysisError(
+                "scenarios_unsupported",
+                "This model has no parameters for a scenario to change. Name a growth curve or a "
+                "compartmental model in model.type.",
+                "/scenarios",
+            )
+        return []
+
+    def work(self, samples: int, steps: int, scenarios: int) -> int:
+        """The sampled values that a forecast takes."""
+        return samples * steps

@@ -1,0 +1,85 @@
+"""The stochastic SIR model with fatalities, beyond its equations."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from types import ModuleType
+from typing import Any, ClassVar
+
+from models.arrays import Floats
+from models.compartmental.dynamics import Dynamics, Form, Outputs
+from models.compartmental.equations import stochastic_sirf as equations
+from models.compartmental.system import Drift, System
+from models.notes import Notes
+from models.run import Run
+from models.schema.model_spec import ForecastTask
+from models.schema.scenario import Adjustment
+from models.schema.settings import Settings
+from models.schema.stochastic_sirf import TYPICAL_LAG, StochasticSirfSpec
+from models.series.calendar import Calendar
+
+LAGGED = {
+    equations.ONSET: ("reported", "cumulative_reported", "cumulative_onsets"),
+    equations.DEATH: ("deaths", "cumulative_deaths"),
+    equations.RECOVERY: ("cumulative_recoveries", "cumulative_reported_recoveries"),
+    equations.INFECTION: (
+        *("infections", "total_infected", "susceptible", "infectious"),
+        *("will_recover", "will_die", "reproduction"),
+    ),
+}
+AS_SEEN = {"start_t": equations.START_AS_SEEN, "controls_start_t": equations.CONTROLS_AS_SEEN}
+
+
+class StochasticSirf(Dynamics):
+    equations: ClassVar[ModuleType] = equations
+    counts: ClassVar[dict[str, str]] = {"cases": "reported", "deaths": "deaths"}
+    level = "initial_infected"
+    peaks: ClassVar[dict[str, str]] = {"peak_infectious": "infectious"}
+
+    def form(self, spec: StochasticSirfSpec, settings: Settings, task: ForecastTask | None) -> Form:
+        """Times that the series sets move with each sample's lag, so its counts stay in place."""
+        if task is None:
+            return Form(settings)
+        deaths = task.target == "deaths"
+        mode = equations.DEATH + equations.FORECASTS_DEATHS if deaths else equations.ONSET
+        lag = TYPICAL_LAG[task.target] / task.series.calendar.step_days
+        moved, stand_ins = dict(settings), {}
+        for name in AS_SEEN.keys() - spec.parameters.keys():
+            own = settings[name]
+            moved[name] = replace(
+                own, value=own.value + lag, lower=own.lower + lag, upper=own.upper + lag
+            )
+            stand_ins[name] = name.removesuffix("_t") + "_as_seen_t"
+            mode += AS_SEEN[name]
+        return Form(moved, mode, stand_ins)
+
+    def restore(self, p: Any, mode: int, step_days: int) -> None:
+        for name, flag in AS_SEEN.items():
+            if mode & flag:
+                getattr(p, name)[:] -= equations.lead(p, mode) / step_days
+
+    def run(
+        self,
+        system: System,
+        values: Floats,
+        steps: int,
+        run: Run,
+        scenario: Sequence[Adjustment] = (),
+        drift: Drift | None = None,
+        mode: int = 0,
+    ) -> Outputs:
+        found: Outputs = {}
+        for event, names in LAGGED.items():
+            own = event + (mode & equations.FORECASTS_DEATHS)
+            found |= system.run(values, steps, run, scenario, drift, own, names)
+        return found
+
+    def derived(self, p: Any, calendar: Calendar, first_day: int) -> Outputs:
+        return {"r0": p.transmission_rate * p.transmission_multiplier / p.removal_rate}
+
+    def disclose(self, spec: Any, notes: Notes) -> None:
+        notes.warn(
+            "reconstruction",
+            "stochastic_sirf is a reconstruction: its source's equations are lost. Each sample "
+            "applies one delay to everybody, and infections follow from the assumed "
+            "reported_fraction or fatality_rate.",
+        )
