@@ -11,6 +11,11 @@ from models.schema.stochastic_sirf import StochasticSirfSpec
 CompartmentalModel = ExtendedSeirSpec | SiruSpec | BehavioralSpec | StochasticSirfSpec
 
 FITTED, FROM_SERIES = "fitted", "from the series"
+POPULATION = ParameterInfo(
+    name="population",
+    meaning="The people among whom the outbreak spreads; given as model.population",
+    default=None,
+)
 
 
 def _info(
@@ -22,8 +27,11 @@ def _info(
         kinds=["forecast", "simulation", "backtest"],
         purpose=" ".join((spec.__doc__ or "").split()),
         parameters=[
-            ParameterInfo(name=key, meaning=p.meaning, default=found.get(key, p.default))
-            for key, p in spec.table.items()
+            POPULATION,
+            *(
+                ParameterInfo(name=key, meaning=p.meaning, default=found.get(key, p.default))
+                for key, p in spec.table.items()
+            ),
         ],
         citation=citation,
     )

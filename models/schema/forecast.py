@@ -87,6 +87,7 @@ class ForecastRequest(JobRequest):
             level=self.level,
             serial_interval=self.serial_interval,
             mask_uninformative=self.mask_uninformative,
+            periods=periods,
         )
         return task, periods
 

@@ -11,6 +11,7 @@ from models.schema.fit import FitOptions
 from models.schema.scenario import Plan, Scenario
 from models.schema.series import CountName
 from models.series.cleaned import CleanSeries, Counts
+from models.series.periods import Periods
 
 Target = Literal["cases", "deaths"]
 
@@ -26,6 +27,8 @@ class ForecastTask:
     level: float = 0.95
     serial_interval: Delay | None = None
     mask_uninformative: bool = True
+    periods: Periods | None = None
+    """What the forecast will be summed into."""
 
     @property
     def counts(self) -> Counts:
