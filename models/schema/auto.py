@@ -23,6 +23,22 @@ class BaselineSpec(ModelSpec):
 
     def check(self, task: ForecastTask, pointer: str = "/model") -> None:
         _require_steps(self.type, 2, task)
+        width, past = self.past_periods(task)
+        if len(past) < 2 * width:
+            raise AnalysisError(
+                "series_too_short",
+                f"baseline needs 2 whole report steps of {task.target}, which is "
+                f"{2 * width} steps of the series, and {len(past)} were given.",
+                f"/series/{task.target}",
+            )
+
+    @staticmethod
+    def past_periods(task: ForecastTask) -> tuple[int, range]:
+        """The steps in a report period, and the steps of the whole periods already observed."""
+        start, width = (task.periods.start, task.periods.width) if task.periods else (0, 1)
+        seen = int(task.counts.spans.starts[0])
+        first, stop = seen + (start - seen) % width, task.counts.known
+        return width, range(first, stop - (stop - first) % width)
 
 
 def _require_steps(model: str, needed: int, task: ForecastTask) -> None:

@@ -1,0 +1,48 @@
+"""The forecast hubs' baseline: a random walk from the last count, in report periods."""
+
+import numpy as np
+
+from models.arrays import Floats
+from models.forecasting.metrics import closeness
+from models.forecasting.projection import Projection
+from models.inference.summary import Draws
+from models.run import Run
+from models.schema.auto import BaselineSpec
+from models.schema.model_spec import ForecastTask
+from models.series.gaps import fill
+
+
+def project(spec: BaselineSpec, task: ForecastTask, run: Run) -> Projection:
+    filled = fill(task.series, task.target, run)
+    width, past = spec.past_periods(task)
+    sums = filled.counts[past.start : past.stop].reshape(-1, width).sum(axis=1)
+    walks = _walks(sums, (task.steps - past.stop) // width, task.fit.samples, run.rng)
+    # A period that has begun holds at least what it has shown so far.
+    walks[:, :1] -= filled.counts[past.stop :].sum()
+    # Only sums over periods are reported, so each period's last step carries all of it.
+    future = np.zeros((len(walks), task.steps - past.stop))
+    future[:, width - 1 :: width][:, : walks.shape[1]] = np.maximum(walks, 0)
+
+    expected = np.full(task.series.length, np.nan)
+    previous = np.repeat(sums / width, width)[: len(expected) - past.start - width]
+    expected[past.start + width :][: len(previous)] = previous
+    totals = np.full(len(expected), np.nan)
+    before = filled.totals[: len(expected) - 1]
+    totals[1 : len(before) + 1] = before + expected[1 : len(before) + 1]
+    if task.serial_interval is not None:
+        run.warn("no_reproduction", 'baseline has no trend, and so no R. Use "auto" for one.')
+    return Projection(
+        expected=Draws(expected[None]),
+        totals=Draws(totals[None]),
+        future=Draws(future[:, task.counts.known - past.stop :]),
+        metrics=closeness(task, expected, totals),
+        diagnostics={"observations": len(sums), "samples": len(walks)},
+    )
+
+
+def _walks(past: Floats, steps: int, samples: int, rng: np.random.Generator) -> Floats:
+    """Sums of past changes and their negatives. Mirrored pairs put the median on the last count."""
+    pairs = (samples - 1) // 2
+    moves = rng.choice(np.diff(past), (pairs, steps)) * rng.choice([-1, 1], (pairs, steps))
+    moves = np.cumsum(moves, axis=1)
+    return np.asarray(past[-1] + np.vstack([moves, -moves, np.zeros((samples - 2 * pairs, steps))]))

@@ -1,0 +1,23 @@
+"""How near a model with no likelihood of its own comes to the series."""
+
+import numpy as np
+
+from models.arrays import Floats
+from models.inference.diagnostics import error_metrics
+from models.schema.forecast import Metrics
+from models.schema.model_spec import ForecastTask
+
+
+def closeness(task: ForecastTask, expected: Floats, totals: Floats | None = None) -> Metrics:
+    """On the scale that `fit.to` names, as a curve's are. Steps with no fitted value are skipped."""
+    counts, spans = task.counts, task.counts.spans
+    if task.fit.to == "cumulative":
+        totals = counts.initial_total + np.nancumsum(expected) if totals is None else totals
+        observed, means = counts.initial_total + np.cumsum(spans.sums), totals[spans.stops - 1]
+    else:
+        edges = np.column_stack([spans.starts, spans.stops]).ravel()
+        observed, means = spans.sums, np.add.reduceat(np.r_[expected, 0.0], edges)[::2]
+    fitted = np.isfinite(means)
+    if not fitted.any():
+        return Metrics(rmse=None, mae=None, mape=None, aicc=None)
+    return error_metrics(observed[fitted], means[fitted])
