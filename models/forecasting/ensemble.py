@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
 
 from models.arrays import Floats
 from models.errors import AnalysisError
@@ -131,8 +130,8 @@ def _rank(rows: list[Member]) -> dict[str, list[str]]:
         if None in values:
             continue
         if not rankings:
-            for row, rank in zip(rows, rankdata(values, method="min"), strict=True):
-                row.rank = int(rank)
+            for row, value in zip(rows, values, strict=True):
+                row.rank = 1 + sum(other < value for other in values)
         rankings[criterion] = [rows[index].name for index in np.argsort(values, kind="stable")]
     return rankings
 

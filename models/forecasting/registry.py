@@ -1,7 +1,8 @@
 """Which function projects each model specification."""
 
 from models.compartmental import registry as compartmental
-from models.forecasting import auto, baseline, ensemble
+from models.forecasting import baseline, ensemble
+from models.forecasting.auto import forecast as auto
 from models.forecasting.projection import Projection, Projector
 from models.growth import forecast as growth
 from models.run import Run

@@ -5,6 +5,8 @@ from typing import Literal
 from models.errors import AnalysisError
 from models.schema.model_spec import ForecastTask, ModelSpec
 
+FEWEST_OBSERVATIONS = 5
+
 
 class AutoSpec(ModelSpec):
     """A mix of damped local trends, with its spread set by the series' own past errors."""
@@ -13,7 +15,7 @@ class AutoSpec(ModelSpec):
 
     def check(self, task: ForecastTask, pointer: str = "/model") -> None:
         task.require_whole_counts()
-        _require_steps(self.type, 5, task)
+        _require_steps(self.type, FEWEST_OBSERVATIONS, task)
 
 
 class BaselineSpec(ModelSpec):

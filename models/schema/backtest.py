@@ -153,13 +153,14 @@ class BacktestRequest(JobRequest):
     def size(self) -> Size:
         calendar, length = extent(self.series)
         ahead, origins = self._ahead(calendar), self.origin_steps()
-        efforts = [model.effort() for model in self.models]
-        sampled = [self.fit.samples * (origin + 1 + ahead) for origin in origins]
+        costs = [
+            max(model.work(self.fit.samples, t + 1 + ahead, 0), self.fit.chain_work(t + 1))
+            for model in self.models
+            for t in origins
+        ]
         reported = len(origins) * len(self.models) * self._periods(calendar)
         work = max(
-            max(efforts) * sampled[-1],
-            (1 + sum(efforts)) * sum(sampled) // FORECASTS_PER_LIMIT,
-            reported * WORK_PER_REPORTED_VALUE,
+            max(costs), sum(costs) // FORECASTS_PER_LIMIT, reported * WORK_PER_REPORTED_VALUE
         )
         return Size(length, ahead, self.fit.samples, work)
 

@@ -46,9 +46,9 @@ class EnsembleSpec(ModelSpec):
     origins: Annotated[int, *whole_number(1, 50)] = 4
     """The most past forecasts that `weights: "wis"` scores."""
 
-    def effort(self) -> int:
+    def work(self, samples: int, steps: int, scenarios: int) -> int:
         rounds = 1 + self.origins * (self.weights == "wis")
-        return rounds * sum(model.effort() for model in self.models)
+        return rounds * sum(model.work(samples, steps, 0) for model in self.models)
 
     def check(self, task: ForecastTask, pointer: str = "/model") -> None:
         faults = []

@@ -1,0 +1,102 @@
+"""A robust Kalman filter for counts.
+
+A report is Poisson with mean `exposure × exp(x + e)`, where e is normal scatter. Each update
+takes the mode of the posterior (Laplace's method), and an outlier's pull is bounded (Huber).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats, Ints
+from models.forecasting.auto.dynamics import Dynamics
+from models.kernels import CUBE, INDICES, MATRIX, VECTOR, kernel
+
+OUTLIER_SDS = 1.5
+TAIL_FREEDOM = 4.0  # of the t distribution that scores each prediction
+NEARLY_NORMAL = 100.0  # from this count on, its logarithm is taken as a normal observation
+
+
+@dataclass(frozen=True)
+class Track:
+    """The filter's state after each report."""
+
+    means: Floats
+    covariances: Floats
+    scores: Floats
+    """The log density of each report given those before it, up to a constant."""
+
+
+def track(
+    dynamics: Dynamics, half_days: Ints, cases: Floats, exposure: Floats, scatter: Floats
+) -> Track:
+    """`cases` are positive, and `scatter` is the variance of e in each report."""
+    means, covariances = np.zeros((len(cases), 3)), np.zeros((len(cases), 3, 3))
+    means[0, 0], covariances[0] = math.log(cases[0] / exposure[0]), dynamics.first_covariance
+    scores = _filter(*dynamics.moves, half_days, cases, exposure, scatter, means, covariances)
+    return Track(means, covariances, scores)
+
+
+@kernel()
+def _surprise(count: float, log_mean: float, variance: float) -> tuple[float, float, float]:
+    """A count as a normal observation: its error, its Poisson variance, and its deviance."""
+    error = math.log(count) - log_mean
+    if count >= NEARLY_NORMAL:
+        return error, 1 / count, error**2 / (variance + 1 / count)
+    shift, fitted = error * variance / (variance + 1 / count), count
+    for _ in range(3):
+        fitted = math.exp(log_mean + shift)
+        shift += (count - fitted - shift / variance) / (fitted + 1 / variance)
+    misfit = count * (error - shift - 1) + math.exp(log_mean + shift)
+    deviance = shift**2 / variance + 2 * max(misfit, 0.0)
+    return shift * (variance + 1 / fitted) / variance, 1 / fitted, deviance
+
+
+@kernel()
+def _predict(
+    transition: Floats, noise: Floats, means: Floats, covariances: Floats, at: int
+) -> None:
+    for row in range(3):
+        for k in range(row, 3):  # the transition is upper triangular
+            means[at, row] += transition[row, k] * means[at - 1, k]
+        for column in range(row + 1):
+            total = noise[row, column]
+            for k in range(row, 3):
+                for m in range(column, 3):
+                    total += transition[row, k] * covariances[at - 1, k, m] * transition[column, m]
+            covariances[at, row, column] = covariances[at, column, row] = total
+
+
+@kernel(VECTOR(CUBE, CUBE, INDICES, VECTOR, VECTOR, VECTOR, MATRIX, CUBE))
+def _filter(
+    transitions: Floats,
+    noises: Floats,
+    half_days: Ints,
+    cases: Floats,
+    exposure: Floats,
+    scatter: Floats,
+    means: Floats,
+    covariances: Floats,
+) -> Floats:
+    """Fill `means` and `covariances`, whose first rows hold the prior. Returns the scores."""
+    scores, gain = np.zeros(len(cases)), np.empty(3)
+    for at in range(len(cases)):
+        if at:
+            move = min(half_days[at] - half_days[at - 1], len(transitions) - 1)
+            _predict(transitions[move], noises[move], means, covariances, at)
+        variance = covariances[at, 0, 0] + scatter[at]
+        log_mean = min(max(means[at, 0] + math.log(exposure[at]), -20.0), 60.0)
+        error, poisson, deviance = _surprise(cases[at], log_mean, variance)
+        total = variance + poisson
+        if at:
+            tails = (TAIL_FREEDOM + 1) * math.log1p(deviance / TAIL_FREEDOM)
+            scores[at] = -0.5 * (math.log(total / poisson) + tails)
+        total *= max(1.0, abs(error) / math.sqrt(total) / OUTLIER_SDS)
+        for row in range(3):
+            gain[row] = covariances[at, row, 0]
+        for row in range(3):
+            means[at, row] += gain[row] * error / total
+            for column in range(3):
+                covariances[at, row, column] -= gain[row] * gain[column] / total
+    return scores

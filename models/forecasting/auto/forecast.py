@@ -1,0 +1,172 @@
+"""The default model: describe the series, look ahead, and turn rates into reports."""
+
+import numpy as np
+
+from models.arrays import Floats
+from models.forecasting.auto import smoothing
+from models.forecasting.auto.members import BACKGROUND, TRENDS, Candidate, led_by_cases, seasonal
+from models.forecasting.auto.outlook import Outlook, look_ahead
+from models.forecasting.auto.reports import WEEK, Reports, deferred, silent_steps
+from models.forecasting.metrics import closeness
+from models.forecasting.projection import Projection, cap_counts, growth_summaries
+from models.inference.noise import Poisson
+from models.inference.summary import Draws
+from models.reproduction.renewal import Renewal
+from models.run import Run
+from models.schema.auto import FEWEST_OBSERVATIONS, AutoSpec
+from models.schema.forecast import Member
+from models.schema.model_spec import ForecastTask
+from models.series.calendar import WEEKDAYS
+
+LARGEST_LOG = 80.0  # far above any ceiling on counts, and far below overflow
+VALUES_PER_CHUNK = 100_000
+TESTED_DAYS, FEW_REPORTS, MARKED_PATTERN = 28, 10, 1.5
+
+
+def project(spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
+    reports = Reports.read(task.counts, task.series.calendar.step_days, task.steps)
+    samples, known, length = task.fit.samples, task.counts.known, task.series.length
+    candidates = [*TRENDS, *seasonal(reports, task.steps), *_leading(task, run.part(0, 0.1))]
+    outlook = look_ahead(reports, candidates, samples, run.part(0.1, 0.3))
+    ahead = _expected(outlook.log_rates[:, 1:], BACKGROUND, reports.step_days * reports.unit)
+    ahead *= reports.factors[known:]
+    future = _reported(ahead, outlook, reports, task, run)
+
+    past = smoothing.smooth(reports, samples, run.part(0.4, 0.6))
+    expected = _expected(past, smoothing.BACKGROUND, reports.unit) * reports.factors[:known]
+    expected = np.hstack([expected, ahead[:, : length - known]])
+    expected[:, : task.counts.spans.starts[0] * task.counts.starting_level] = np.nan
+    growth = (past[:, -1] - past[:, -2]) / reports.step_days if known > 1 else np.zeros(samples)
+    _disclose(task, reports, run)
+    return Projection(
+        expected=Draws(expected),
+        future=Draws(future),
+        metrics=closeness(task, np.median(expected[:: 1 + samples // 200], axis=0)),
+        derived=growth_summaries(Draws(growth), run),
+        reproduction=_reproduction(past, outlook, reports, task, run),
+        members=_members(outlook),
+        diagnostics={
+            "observations": len(task.counts.spans),
+            "samples": samples,
+            "weekday_factors": _weekday_factors(task, reports),
+            "recent_misses": float(outlook.weights @ [m.misses for m in outlook.members]),
+        },
+    )
+
+
+def _leading(task: ForecastTask, run: Run) -> list[Candidate]:
+    """The members that forecast deaths from cases, if the series has enough cases."""
+    cases = task.series.counts.get("cases")
+    if task.target == "cases" or cases is None:
+        return []
+    if len(cases.spans) < FEWEST_OBSERVATIONS or not cases.spans.sums.any():
+        return []
+    reports = Reports.read(cases, task.series.calendar.step_days, task.steps)
+    candidates = [*TRENDS, *seasonal(reports, task.steps)]
+    paths = look_ahead(reports, candidates, task.fit.samples, run).log_rates
+    centre = np.minimum(paths.mean(axis=0), LARGEST_LOG)
+    log_cases = np.r_[np.log(reports.daily_rates() + BACKGROUND), centre[1:]]
+    return led_by_cases(log_cases, paths - paths.mean(axis=0), reports.step_days)
+
+
+def _expected(log_rates: Floats, background: float, scale: float) -> Floats:
+    return np.asarray(scale * np.maximum(np.exp(np.minimum(log_rates, LARGEST_LOG)) - background, 0))
+
+
+def _reported(
+    expected: Floats, outlook: Outlook, reports: Reports, task: ForecastTask, run: Run
+) -> Floats:
+    """Add the reporting schedule, scatter and Poisson noise to the expected counts."""
+    silent = silent_steps(reports, expected.shape[1], len(expected), run.rng)
+    future = np.empty_like(expected)
+    cap_counts(expected, task, run)
+    for rows in run.chunks(len(future), 1 + 10 * VALUES_PER_CHUNK // task.steps, 0.3, 0.4):
+        means = deferred(expected[rows], silent[rows]) / reports.unit
+        days = deferred(np.full(means.shape, float(reports.step_days)), silent[rows])
+        variance = outlook.scatter[rows, None] / np.sqrt(np.maximum(days, 1))
+        means *= np.exp(np.sqrt(variance) * run.rng.standard_normal(means.shape) - KAPPA * variance)
+        future[rows] = reports.unit * Poisson().draw(run.rng, means, 0.0)
+    return future
+
+
+KAPPA = 0.25
+
+
+def _reproduction(
+    past: Floats, outlook: Outlook, reports: Reports, task: ForecastTask, run: Run
+) -> Draws | None:
+    if task.serial_interval is None:
+        return None
+    renewal = Renewal(task.serial_interval, reports.step_days, task.steps, run)
+    # The outlook has its own doubt about today's level, which is no change in incidence.
+    changes = outlook.log_rates[:, 1:] - outlook.log_rates[:, :1]
+    logs = np.clip(np.hstack([past, past[:, -1:] + changes]), -LARGEST_LOG, LARGEST_LOG)
+    position = np.linspace(0, task.steps - 1, renewal.grid_size)
+    below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
+
+    def rates(rows: Floats) -> Floats:
+        return np.asarray(np.exp(rows[:, below] + position % 1 * (rows[:, above] - rows[:, below])))
+
+    ratios = np.empty_like(logs)
+    for rows in run.chunks(len(logs), 1 + VALUES_PER_CHUNK // renewal.grid_size, 0.6, 0.95):
+        ratios[rows] = renewal.ratios(rates(logs[rows]))
+    if task.mask_uninformative:
+        # No cases are assumed after a forecast rate has fallen below one a month.
+        ahead = _expected(np.median(outlook.log_rates[:, 1:], axis=0), BACKGROUND, 1.0)
+        daily = np.r_[reports.daily_rates(), np.where(ahead > 1 / 30, ahead, 0)]
+        centre = rates(logs.mean(axis=0, keepdims=True))[0]
+        masked = renewal.uninformed(centre, reports.step_days * daily)
+        if not reports.cases.any():
+            masked[:] = True
+            run.warn("r_no_cases", "R is null where there are no recent cases to estimate it from.")
+        ratios[:, masked] = np.nan
+    return Draws(ratios)
+
+
+def _members(outlook: Outlook) -> list[Member]:
+    rows = []
+    for rank, index in enumerate(np.argsort(-outlook.weights, kind="stable"), 1):
+        candidate, weight = outlook.members[index].candidate, outlook.weights[index]
+        rows.append(Member(name=candidate.name, type=candidate.type, weight=weight, rank=rank))
+    return rows
+
+
+def _weekday_factors(task: ForecastTask, reports: Reports) -> dict[str, float] | None:
+    """Those of the last week observed, by weekday, or by t mod 7 in an undated series."""
+    known, calendar = task.counts.known, task.series.calendar
+    if (reports.factors == 1).all():
+        return None
+    first = 0 if calendar.start is None else calendar.start.weekday()
+    factors = {(first + t) % WEEK: float(reports.factors[t]) for t in range(known - WEEK, known)}
+    return {WEEKDAYS[day] if calendar.start else str(day): factors[day] for day in range(WEEK)}
+
+
+def _disclose(task: ForecastTask, reports: Reports, run: Run) -> None:
+    run.assume(background_per_day=BACKGROUND * reports.unit)
+    if task.counts.fraction is not None:
+        run.assume(one_case=reports.unit)
+    if task.fit.method != "likelihood" or task.fit.errors == "poisson":
+        run.warn(
+            "fit_not_used",
+            "auto has its own way of fitting, and learns its errors from the series; fit.method "
+            "and fit.errors did not change its forecast.",
+        )
+    if len(task.counts.spans) < FEW_REPORTS:
+        run.warn(
+            "few_observations",
+            f"With {len(task.counts.spans)} reports, the forecast's spread rests mostly on how "
+            "other epidemics have behaved.",
+        )
+    if task.ahead * reports.step_days > TESTED_DAYS:
+        run.warn(
+            "long_horizon",
+            f"The intervals were checked up to {TESTED_DAYS} days ahead. Beyond that, auto cannot "
+            "foresee a new wave, and its forecast levels off unless the series is seasonal.",
+        )
+    week = reports.factors[: task.counts.known][-WEEK:]
+    if week.max() > MARKED_PATTERN * week.min():
+        run.warn(
+            "weekday_pattern",
+            f"Reports of {task.target} depend on the weekday. The forecast repeats that pattern; "
+            "the growth rate and R leave it out.",
+        )

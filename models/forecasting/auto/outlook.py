@@ -1,0 +1,147 @@
+"""Weigh the members on the series' past, and sample the log rate ahead from their mix."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Floats, Ints
+from models.forecasting.auto.dynamics import LONGEST_MOVE, Dynamics
+from models.forecasting.auto.filtering import Track, track
+from models.forecasting.auto.members import BACKGROUND, Candidate
+from models.forecasting.auto.reports import Reports
+from models.forecasting.mixing import shares
+from models.run import Run
+
+REPORTS_USED, REPORTS_REMEMBERED = 400, 70
+SCATTERS = np.array([0.03, 0.1, 0.27, 0.7]) ** 2
+SCATTER_PRIOR = np.log([0.36, 0.39, 0.2, 0.05])
+# Errors in real reports run in streaks, so a report says less than its likelihood claims.
+SCATTER_TRUST = 0.4
+MEMBER_TRUST = {1: 0.17, 7: 0.3}  # by the days in a step
+
+SPREAD, SPREAD_FREEDOM, SPREAD_LEVELS_OFF_DAYS = 0.85, 12.0, 60.0
+MISS_DAYS, MISS_MEMORY_DAYS, MISS_PRIOR_DAYS = 7, 28.0, 45.0
+RECEDING_SHARE, RECEDING_DAYS, USUAL_LEVEL_DAYS, LARGEST_EXCESS = 0.35, 14.0, 112, 3.0
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A candidate at the last step with a report."""
+
+    candidate: Candidate
+    state: Floats
+    covariance: Floats
+    scatter: float
+    evidence: float
+    misses: float
+    """Its recent errors a week ahead, over the size that it expected, shrunk towards 1."""
+
+
+@dataclass(frozen=True)
+class Outlook:
+    members: list[Fitted]
+    weights: Floats
+    log_rates: Floats
+    """`samples × time`: ln(cases a day + BACKGROUND), from the last report's step on."""
+    scatter: Floats
+    """Each sample's variance of a one-day report about its rate, on the log scale."""
+
+
+def look_ahead(reports: Reports, candidates: Sequence[Candidate], samples: int, run: Run) -> Outlook:
+    members = [_fit(reports, candidate) for candidate in candidates]
+    trust = MEMBER_TRUST[reports.step_days]
+    weights = softmax(np.array([np.log(m.candidate.prior) + trust * m.evidence for m in members]))
+    counts = shares(weights, samples)
+    paths = []
+    for member, count in zip(members, counts, strict=True):
+        run.progress(sum(map(len, paths)) / samples)
+        if count:
+            paths.append(_sample(member, reports, count, run.rng))
+    order = run.rng.permutation(samples)
+    scatter = np.repeat([member.scatter for member in members], counts)
+    return Outlook(members, weights, np.concatenate(paths)[order], scatter[order])
+
+
+def softmax(scores: Floats) -> Floats:
+    odds = np.exp(scores - scores.max())
+    return np.asarray(odds / odds.sum())
+
+
+def _fit(reports: Reports, candidate: Candidate) -> Fitted:
+    """Filter at each level of scatter, and merge the results by how well each predicted."""
+    used = slice(-REPORTS_USED, None)
+    half_days, days, exposure = (a[used] for a in (reports.half_days, reports.days, reports.exposure))
+    cases = reports.cases[used] + BACKGROUND * exposure
+    if candidate.guide is not None:
+        path = candidate.guide.path
+        offsets = reports.mean_over_spans(path)[used] - path[reports.counts.known - 1]
+        exposure = exposure * np.exp(np.clip(offsets, -50, 50))
+    tracks = [
+        track(candidate.dynamics, half_days, cases, exposure, scatter / np.sqrt(days))
+        for scatter in SCATTERS
+    ]
+    recency = np.exp(-np.arange(len(cases))[::-1] / REPORTS_REMEMBERED)
+    scores = SCATTER_PRIOR + SCATTER_TRUST * np.array([t.scores @ recency for t in tracks])
+    weights = softmax(scores)
+
+    states = np.array([t.means[-1] for t in tracks])
+    state = weights @ states
+    covariance = np.tensordot(weights, [t.covariances[-1] for t in tracks], axes=1)
+    covariance += (weights * (states - state).T) @ (states - state)
+    since = int(days[-1]) - reports.step_days
+    return Fitted(
+        candidate,
+        *candidate.dynamics.advance(state, covariance, since),
+        scatter=float(weights @ SCATTERS),
+        evidence=float(np.logaddexp.reduce(scores)) / SCATTER_TRUST,
+        misses=_misses(candidate.dynamics, tracks[int(weights.argmax())], half_days, days),
+    )
+
+
+def _misses(dynamics: Dynamics, found: Track, half_days: Ints, days: Ints) -> float:
+    """Compare each level with its forecast of a week before, in units of the expected revision."""
+    earlier = np.searchsorted(half_days, half_days - 2 * MISS_DAYS, side="right") - 1
+    now = np.flatnonzero(earlier >= 1)
+    then = earlier[now]
+    move = np.minimum(half_days[now] - half_days[then], LONGEST_MOVE)
+    reach, noise = dynamics.moves[0][move, 0], dynamics.moves[1][move, 0, 0]
+    errors = found.means[now, 0] - (reach * found.means[then]).sum(axis=1)
+    variances = np.einsum("ti,tij,tj->t", reach, found.covariances[then], reach) + noise
+    revisions = np.sqrt(np.maximum(variances - found.covariances[now, 0, 0], 1e-9))
+    sizes = np.minimum(np.abs(errors) / revisions, 4) / np.sqrt(2 / np.pi)
+    weights = days[now] * np.exp((half_days[now] - half_days[-1]) / (2 * MISS_MEMORY_DAYS))
+    return float((weights @ sizes + MISS_PRIOR_DAYS) / (weights.sum() + MISS_PRIOR_DAYS))
+
+
+def _sample(member: Fitted, reports: Reports, count: int, rng: np.random.Generator) -> Floats:
+    candidate, last = member.candidate, reports.counts.known - 1
+    dynamics, step_days, steps = candidate.dynamics, reports.step_days, len(reports.factors) - last
+    days = step_days * np.arange(steps)
+    centre = dynamics.centre(member.state, step_days, steps - 1)
+    if candidate.recedes:
+        centre -= _excess(member, reports) * RECEDING_SHARE * _eased(days / RECEDING_DAYS)
+
+    # Mirrored pairs keep the median on the centre, whatever the seed.
+    pairs = (count + 1) // 2
+    errors = dynamics.errors(member.covariance, step_days, (pairs, steps), rng)
+    errors *= np.sqrt(SPREAD_FREEDOM / rng.chisquare(SPREAD_FREEDOM, (pairs, 1)))
+    errors *= SPREAD * np.sqrt(member.misses / (1 + days / SPREAD_LEVELS_OFF_DAYS))
+    paths = centre + np.concatenate([errors, -errors])[:count]
+    if (guide := candidate.guide) is not None:
+        paths += guide.path[last:] - guide.path[last]
+        if guide.errors is not None:
+            shared = min(steps, guide.errors.shape[1])
+            paths[:, -shared:] += guide.errors[:count, -shared:]
+    return np.asarray(paths)
+
+
+def _excess(member: Fitted, reports: Reports) -> float:
+    """How far the log rate stands above that of the last few months."""
+    usual = reports.daily_rates()[-USUAL_LEVEL_DAYS // reports.step_days :].mean()
+    return float(np.clip(member.state[0] - np.log(usual + BACKGROUND), 0, LARGEST_EXCESS))
+
+
+def _eased(time: Floats) -> Floats:
+    """From 0 to 1, starting level."""
+    return 1 - (1 + time) * np.exp(-time)

@@ -1,0 +1,153 @@
+"""A series as `auto` reads it: reports, and how much of the epidemic each one stands for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.arrays import Flags, Floats, Ints
+from models.series.cleaned import Counts, Spans
+
+WEEK = 7
+WEEKS_COMPARED, WEEK_DISCOUNT = 12, 0.7
+TELLING_COUNT = 10  # a day with this many expected cases has half the say of a busy one
+SMALLEST_FACTOR = 0.02
+SCHEDULE_WEEKS, SCHEDULE_DISCOUNT = 5, 0.8
+
+
+@dataclass(frozen=True)
+class Reports:
+    counts: Counts
+    step_days: int
+    unit: float
+    """What one case adds to the series: 1, unless it holds rates."""
+    factors: Floats
+    """The weekday effect at each step of the series and the horizon."""
+
+    @classmethod
+    def read(cls, counts: Counts, step_days: int, steps: int) -> "Reports":
+        unit = _unit(counts)
+        factors = np.ones(steps)
+        if step_days == 1:
+            factors = weekday_factors(pace(counts.spans) / unit, steps)
+        return cls(counts, step_days, unit, factors)
+
+    @property
+    def cases(self) -> Floats:
+        return self.counts.spans.sums / self.unit
+
+    @property
+    def days(self) -> Ints:
+        return (self.counts.spans.stops - self.counts.spans.starts) * self.step_days
+
+    @property
+    def half_days(self) -> Ints:
+        """The middle of each report's span."""
+        return (self.counts.spans.starts + self.counts.spans.stops) * self.step_days
+
+    @property
+    def exposure(self) -> Floats:
+        """The ordinary days' worth of cases that each report should hold."""
+        return self.mean_over_spans(self.factors) * self.days
+
+    def mean_over_spans(self, values: Floats) -> Floats:
+        spans, running = self.counts.spans, np.r_[0.0, np.cumsum(values)]
+        return (running[spans.stops] - running[spans.starts]) / (spans.stops - spans.starts)
+
+    def daily_rates(self) -> Floats:
+        """Cases a day at each step up to the last report, with straight lines across gaps."""
+        rates = pace(self.counts.spans) / self.unit / self.step_days
+        known = np.flatnonzero(np.isfinite(rates))
+        return np.asarray(np.interp(np.arange(len(rates)), known, rates[known]))
+
+
+def pace(spans: Spans) -> Floats:
+    """Each span's sum shared evenly among its steps; NaN at steps in no span."""
+    steps = np.arange(spans.stops[-1])
+    index = np.searchsorted(spans.stops, steps, side="right")
+    shared = spans.sums / (spans.stops - spans.starts)
+    return np.where(spans.starts[index] <= steps, shared[index], np.nan)
+
+
+def _unit(counts: Counts) -> float:
+    """Among rates with zeros, the smallest is taken for one case. Otherwise cases are many."""
+    sums = counts.spans.sums
+    if counts.fraction is None or not sums.any():
+        return 1.0
+    smallest = float(sums[sums > 0].min())
+    return max(smallest if (sums == 0).any() else smallest / 100, float(sums.max()) / 1e9, 1e-200)
+
+
+def weekday_factors(counts: Floats, steps: int) -> Floats:
+    """Each day's usual share of its week, from the same weekday in the *other* weeks nearby.
+
+    A day never informs its own factor, so a regression of the days on their factors shows how
+    much of the pattern is real. Only that much is kept.
+    """
+    known = len(counts)
+    if known < 2 * WEEK:
+        return np.ones(steps)
+    around = np.pad(np.convolve(counts, np.ones(WEEK) / WEEK, "valid"), WEEK // 2)
+    usable = around > 1e-9
+    around = np.where(usable, around, 1.0)
+    say = usable * around / (around + TELLING_COUNT)
+    excess = np.where(usable, counts / around - 1, 0.0)
+
+    lead = -known % WEEK
+    pattern = _other_weeks(say * excess, lead) / (_other_weeks(say, lead) + 1e-9)
+    pattern = (pattern - pattern.mean(axis=1, keepdims=True)).ravel()[lead:]
+    recent = say * 0.98 ** np.arange(known)[::-1]
+    factors = np.maximum(1 + _real_share(excess, pattern[:known], recent) * pattern, SMALLEST_FACTOR)
+    return np.r_[factors[:known], np.resize(factors[known:], steps - known)]
+
+
+def _other_weeks(values: Floats, lead: int) -> Floats:
+    """`weeks × 7`, with one week beyond the end: discounted sums over the weeks on either side."""
+    weeks = np.pad(values, (lead, WEEK)).reshape(-1, WEEK)
+    sums = np.zeros_like(weeks)
+    for lag in range(1, min(WEEKS_COMPARED + 1, len(weeks))):
+        sums[lag:] += WEEK_DISCOUNT ** (lag - 1) * weeks[:-lag]
+        sums[:-lag] += WEEK_DISCOUNT ** (lag - 1) * weeks[lag:]
+    return sums
+
+
+def _real_share(excess: Floats, pattern: Floats, weights: Floats) -> float:
+    """The regression slope, shrunk to nothing if it is within a standard error of zero."""
+    size = weights @ pattern**2 + 1e-3
+    slope = weights @ (pattern * excess) / size
+    variance = ((weights * pattern * (excess - slope * pattern)) ** 2).sum() / size**2
+    return float(np.clip(slope - variance / slope, 0, 1)) if slope > 1e-9 else 0.0
+
+
+def silent_steps(reports: Reports, steps: int, samples: int, rng: np.random.Generator) -> Flags:
+    """`samples × steps`, after the last report: the steps whose cases wait for a later report.
+
+    Each week ahead copies the silences of one of the last few weeks, drawn at random.
+    """
+    counts, known = reports.counts, reports.counts.known
+    zeros = counts.reported == 0
+    past = zeros[:known] & (pace(counts.spans) > 0)
+    past[counts.spans.stops - 1] = False
+    waiting = int(np.cumprod(zeros[known:]).sum())
+    if waiting == 1 and not past[-SCHEDULE_WEEKS * WEEK :].any():
+        waiting = 0  # with no habit of silence, this may be a correction that hid its own count
+
+    silent = np.zeros((samples, steps), dtype=bool)
+    silent[:, :waiting] = True
+    past = np.r_[past, np.ones(waiting, dtype=bool)]
+    weeks = past[len(past) % WEEK :].reshape(-1, WEEK)[::-1][:SCHEDULE_WEEKS]
+    weeks = weeks[~weeks.all(axis=1)]
+    if reports.step_days == 1 and weeks.any():
+        odds = SCHEDULE_DISCOUNT ** np.arange(len(weeks))
+        drawn = rng.choice(len(weeks), (samples, steps // WEEK + 1), p=odds / odds.sum())
+        silent[:, waiting:] = weeks[drawn].reshape(samples, -1)[:, : steps - waiting]
+    return silent
+
+
+def deferred(amounts: Floats, silent: Flags) -> Floats:
+    """Move what falls on each silent step to the next step that has a report."""
+    moved = amounts.copy()
+    for step in np.flatnonzero(silent.any(axis=0)):
+        if step + 1 < moved.shape[1]:
+            moved[:, step + 1] += moved[:, step] * silent[:, step]
+        moved[silent[:, step], step] = 0
+    return moved

@@ -1,0 +1,104 @@
+"""What has happened so far: a smooth log rate through the reports, with its doubt.
+
+A forecast does best to expect growth to fade, but a description must not: it would understate
+growth and R. So this is a smoothing spline, whose stiffness and scatter come from the likelihood.
+"""
+
+import math
+
+import numpy as np
+from scipy import linalg
+
+from models.arrays import Floats
+from models.forecasting.auto.dynamics import Dynamics
+from models.forecasting.auto.filtering import track
+from models.forecasting.auto.outlook import softmax
+from models.forecasting.auto.reports import Reports
+from models.forecasting.mixing import shares
+from models.run import Run
+
+BACKGROUND = 0.2  # cases a step; smaller than the forecast's, to leave growth unbiased
+DRIFTS = 0.0005 * 2.5 ** np.arange(7)  # the SD of a day's change in the growth rate
+SCATTERS = np.array([0.003, 0.03, 0.07, 0.15, 0.3, 0.6, 1.2]) ** 2
+FIRST_GROWTH_SD, UNDAMPED_DAYS = 0.5, 1e4
+UNDAMPED = [
+    Dynamics(UNDAMPED_DAYS, drift * math.sqrt(UNDAMPED_DAYS / 2), 0.0, FIRST_GROWTH_SD)
+    for drift in DRIFTS
+]
+# A series too short to show its turns is taken to be as supple as most epidemics are.
+DRIFT_PRIOR = -0.5 * (np.log(DRIFTS / 0.01) / 1.5) ** 2
+MOST_SPLINES, MOST_ITERATIONS = 6, 40
+
+
+def smooth(reports: Reports, samples: int, run: Run) -> Floats:
+    """`samples × steps` up to the last report: ln(cases a step + BACKGROUND), on an average day."""
+    exposure, days = reports.exposure / reports.step_days, reports.days
+    cases = reports.cases + BACKGROUND * exposure
+    scores = np.array(
+        [
+            [
+                track(dynamics, reports.half_days, cases, exposure, scatter / np.sqrt(days))
+                .scores.sum()
+                for scatter in SCATTERS
+            ]
+            for dynamics in UNDAMPED
+        ]
+    )
+    weights = softmax((scores + DRIFT_PRIOR[:, None]).ravel())
+    drawn = shares(weights, MOST_SPLINES * 2)
+    chosen = np.flatnonzero(drawn)
+    paths = []
+    for index, count in zip(chosen, shares(1.0 * drawn[chosen], samples), strict=True):
+        run.progress(sum(map(len, paths)) / samples)
+        drift, scatter = DRIFTS[index // len(SCATTERS)], SCATTERS[index % len(SCATTERS)]
+        mode, root = _spline(reports, cases, exposure, drift, scatter / np.sqrt(days))
+        noise = run.rng.standard_normal(((count + 1) // 2, len(mode))).T
+        errors = linalg.lapack.dtbtrs(root, noise, overwrite_b=True)[0].T if count else noise.T
+        paths.append((mode + np.concatenate([errors, -errors])[:count])[:, 1:])
+    return np.concatenate(paths)
+
+
+def _spline(
+    reports: Reports, cases: Floats, exposure: Floats, drift: float, scatter: Floats
+) -> tuple[Floats, Floats]:
+    """The posterior mode from step -1 on, and the banded Cholesky factor of its precision.
+
+    Fisher scoring on a negative binomial, with each report placed at the middle of its span.
+    """
+    spans, days, nodes = reports.counts.spans, reports.step_days, reports.counts.known + 1
+    middles = (spans.starts + spans.stops + 1) / 2
+    right = np.ceil(middles).astype(int)
+    left, share = right - 1, right - middles  # `share` of each report belongs to its left node
+    penalty = _penalty(nodes, 1 / (drift**2 * days**3), 1 / (FIRST_GROWTH_SD * days) ** 2)
+
+    def spread(values: Floats, on_left: Floats, on_right: Floats) -> Floats:
+        to_left = np.bincount(left, values * on_left, nodes)
+        return np.asarray(to_left + np.bincount(right, values * on_right, nodes), dtype=float)
+
+    fitted = np.log(cases / exposure)
+    for _ in range(MOST_ITERATIONS):
+        means = exposure * np.exp(fitted)
+        weights = np.maximum(means, 0.02) / (1 + scatter * np.maximum(means, 0.02))
+        working = fitted + np.minimum(cases / means - 1, 3)
+        precision = penalty.copy()
+        precision[2] += spread(weights, share**2, (1 - share) ** 2)
+        precision[1] += np.bincount(right, weights * share * (1 - share), nodes)
+        root = linalg.cholesky_banded(precision, check_finite=False)
+        pull = spread(weights * working, share, 1 - share)
+        mode = linalg.cho_solve_banded((root, False), pull, check_finite=False)
+        change = share * mode[left] + (1 - share) * mode[right] - fitted
+        fitted = fitted + change
+        if np.abs(change).max() < 1e-3:
+            break
+    return mode, root
+
+
+def _penalty(nodes: int, on_bends: float, on_slopes: float) -> Floats:
+    """The prior precision in upper banded form. The weak term on slopes spans all the steps."""
+    bands = np.zeros((3, nodes))
+    for weight, stencil in ((on_bends, (1, -2, 1)), (on_slopes / nodes, (-1, 1))):
+        rows = nodes - len(stencil) + 1
+        for column, value in enumerate(stencil):
+            for row, other in enumerate(stencil[: column + 1]):
+                bands[2 - column + row, column : column + rows] += weight * value * other
+    return bands
