@@ -15,7 +15,7 @@ from scipy.linalg import expm
 
 from models.arrays import Floats
 
-PUSH_DAYS = 5.0
+PUSH_DAYS = 6.0
 LONGEST_MOVE = 400  # half-days; a longer gap is treated as this long
 
 
@@ -25,9 +25,9 @@ class Dynamics:
     """The days in which growth fades by a factor of e."""
     growth_sd: float
     """The spread of the growth rate, per day, in the long run."""
-    pushed: float = 0.7
+    pushed: float = 0.8
     """The share of that variance which arrives through the push."""
-    first_growth_sd: float = 0.03
+    first_growth_sd: float = 0.2
     """Further doubt about the growth rate where the series begins."""
 
     @cached_property

@@ -1,7 +1,8 @@
 """A robust Kalman filter for counts.
 
 A report is Poisson with mean `exposure × exp(x + e)`, where e is normal scatter. Each update
-takes the mode of the posterior (Laplace's method), and an outlier's pull is bounded (Huber).
+takes the mode of the posterior (Laplace's method), and an outlier's pull is bounded (Huber). Two
+high reports in a row are no outlier but a surge, and loosen the state so that it can catch up.
 """
 
 import math
@@ -14,6 +15,7 @@ from models.forecasting.auto.dynamics import Dynamics
 from models.kernels import CUBE, INDICES, MATRIX, VECTOR, kernel
 
 OUTLIER_SDS = 1.5
+SURGE_SDS, LARGEST_SURGE_SDS, SURGE_GAIN, SURGE_DAYS = 1.2, 4.0, 2.0, 12.0
 TAIL_FREEDOM = 4.0  # of the t distribution that scores each prediction
 NEARLY_NORMAL = 100.0  # from this count on, its logarithm is taken as a normal observation
 
@@ -68,6 +70,15 @@ def _predict(
             covariances[at, row, column] = covariances[at, column, row] = total
 
 
+@kernel()
+def _loosen(covariance: Floats, slack: float, days: float) -> None:
+    """Allow for a rise in the level, of variance `slack`, that has built up over `days`."""
+    covariance[0, 0] += slack
+    covariance[0, 1] += slack / days
+    covariance[1, 0] += slack / days
+    covariance[1, 1] += slack / days**2
+
+
 @kernel(VECTOR(CUBE, CUBE, INDICES, VECTOR, VECTOR, VECTOR, MATRIX, CUBE))
 def _filter(
     transitions: Floats,
@@ -80,10 +91,10 @@ def _filter(
     covariances: Floats,
 ) -> Floats:
     """Fill `means` and `covariances`, whose first rows hold the prior. Returns the scores."""
-    scores, gain = np.zeros(len(cases)), np.empty(3)
+    scores, gain, last_sds = np.zeros(len(cases)), np.empty(3), 0.0
     for at in range(len(cases)):
+        move = min(half_days[at] - half_days[max(at - 1, 0)], len(transitions) - 1)
         if at:
-            move = min(half_days[at] - half_days[at - 1], len(transitions) - 1)
             _predict(transitions[move], noises[move], means, covariances, at)
         variance = covariances[at, 0, 0] + scatter[at]
         log_mean = min(max(means[at, 0] + math.log(exposure[at]), -20.0), 60.0)
@@ -92,6 +103,12 @@ def _filter(
         if at:
             tails = (TAIL_FREEDOM + 1) * math.log1p(deviance / TAIL_FREEDOM)
             scores[at] = -0.5 * (math.log(total / poisson) + tails)
+        sds = error / math.sqrt(total)
+        surge, last_sds = min(sds, last_sds, LARGEST_SURGE_SDS), sds
+        if surge > SURGE_SDS:
+            slack = SURGE_GAIN * min(total, 1.0) * (surge**2 - SURGE_SDS**2)
+            _loosen(covariances[at], slack, SURGE_DAYS * math.sqrt(move / 2))
+            total += slack
         total *= max(1.0, abs(error) / math.sqrt(total) / OUTLIER_SDS)
         for row in range(3):
             gain[row] = covariances[at, row, 0]

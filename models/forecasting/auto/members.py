@@ -30,17 +30,18 @@ class Candidate:
     """Its weight, relative to the others, before the series is seen."""
     recedes: bool = False
     """Whether a level far above that of recent months is expected to give way."""
+    strict: bool = False
+    """Whether it is a narrow claim, which the full likelihood may prove or rule out."""
     guide: Guide | None = None
 
 
-ORDINARY = Dynamics(memory=10, growth_sd=0.045)
-GUIDED = Dynamics(memory=20, growth_sd=0.013, pushed=0.0)
+GUIDED = Dynamics(memory=20, growth_sd=0.013, pushed=0.0, first_growth_sd=0.03)
 TRENDS = (
-    Candidate("ordinary", "damped_trend", ORDINARY, 1.0, recedes=True),
-    Candidate("calm", "damped_trend", Dynamics(10, 0.022), 0.5, recedes=True),
-    Candidate("abrupt", "damped_trend", Dynamics(5, 0.1, first_growth_sd=0.1), 0.25, recedes=True),
-    Candidate("sustained", "damped_trend", Dynamics(40, 0.06, first_growth_sd=0.2), 0.2),
-    Candidate("flat", "damped_trend", Dynamics(10, 0.004, first_growth_sd=0.0), 0.02),
+    Candidate("ordinary", "damped_trend", Dynamics(10, 0.055), 1.0, recedes=True),
+    Candidate("calm", "damped_trend", Dynamics(10, 0.027, first_growth_sd=0.07), 0.45, recedes=True),
+    Candidate("abrupt", "damped_trend", Dynamics(5, 0.1), 0.25, recedes=True),
+    Candidate("sustained", "damped_trend", Dynamics(40, 0.045), 0.3),
+    Candidate("flat", "damped_trend", Dynamics(10, 0.004, first_growth_sd=0.0), 0.02, strict=True),
 )
 
 DELAYS, DELAY_SHAPE = (7, 14, 21), 4.0
@@ -86,7 +87,6 @@ def seasonal(reports: Reports, steps: int) -> list[Candidate]:
         years[lag + 1 :][: len(repeated)] += 1
     guide = Guide(np.cumsum(total / years))
     return [
-        Candidate(f"{trend.name}_seasonal", "seasonal_trend", trend.dynamics, prior, guide=guide)
-        for trend in TRENDS
-        if trend.name in ("ordinary", "calm", "flat") and (prior := trend.prior / 2)
+        Candidate(f"{t.name}_seasonal", "seasonal_trend", t.dynamics, t.prior, guide=guide)
+        for t in TRENDS[:2]
     ]

@@ -15,14 +15,13 @@ from models.run import Run
 
 REPORTS_USED, REPORTS_REMEMBERED = 400, 70
 SCATTERS = np.array([0.03, 0.1, 0.27, 0.7]) ** 2
-SCATTER_PRIOR = np.log([0.36, 0.39, 0.2, 0.05])
-# Errors in real reports run in streaks, so a report says less than its likelihood claims.
-SCATTER_TRUST = 0.4
-MEMBER_TRUST = {1: 0.17, 7: 0.3}  # by the days in a step
+# Errors run in streaks and epidemics change their ways, so the past says less about the future
+# than its likelihood claims. However long it is, it counts as at most this many reports.
+SCATTER_EVIDENCE, MEMBER_EVIDENCE = 35.0, 4.0
 
 SPREAD, SPREAD_FREEDOM, SPREAD_LEVELS_OFF_DAYS = 0.85, 12.0, 60.0
 MISS_DAYS, MISS_MEMORY_DAYS, MISS_PRIOR_DAYS = 7, 28.0, 45.0
-RECEDING_SHARE, RECEDING_DAYS, USUAL_LEVEL_DAYS, LARGEST_EXCESS = 0.35, 14.0, 112, 3.0
+RECEDING_SHARE, RECEDING_DAYS, USUAL_LEVEL_DAYS, LARGEST_EXCESS = 0.6, 14.0, 112, 3.0
 
 
 @dataclass(frozen=True)
@@ -50,8 +49,7 @@ class Outlook:
 
 def look_ahead(reports: Reports, candidates: Sequence[Candidate], samples: int, run: Run) -> Outlook:
     members = [_fit(reports, candidate) for candidate in candidates]
-    trust = MEMBER_TRUST[reports.step_days]
-    weights = softmax(np.array([np.log(m.candidate.prior) + trust * m.evidence for m in members]))
+    weights = _weights(members, _recency(reports))
     counts = shares(weights, samples)
     paths = []
     for member, count in zip(members, counts, strict=True):
@@ -68,6 +66,19 @@ def softmax(scores: Floats) -> Floats:
     return np.asarray(odds / odds.sum())
 
 
+def _recency(reports: Reports) -> Floats:
+    ages = np.arange(min(len(reports.counts.spans), REPORTS_USED))[::-1]
+    return np.exp(-ages / REPORTS_REMEMBERED)
+
+
+def _weights(members: list[Fitted], recency: Floats) -> Floats:
+    strict = np.array([member.candidate.strict for member in members])
+    evidence = np.array([member.evidence for member in members])
+    trust = np.where(strict, 1.0, MEMBER_EVIDENCE / (MEMBER_EVIDENCE + recency.sum()))
+    priors = np.log([member.candidate.prior for member in members])
+    return softmax(priors + trust * (evidence - evidence[~strict].max()))
+
+
 def _fit(reports: Reports, candidate: Candidate) -> Fitted:
     """Filter at each level of scatter, and merge the results by how well each predicted."""
     used = slice(-REPORTS_USED, None)
@@ -81,8 +92,9 @@ def _fit(reports: Reports, candidate: Candidate) -> Fitted:
         track(candidate.dynamics, half_days, cases, exposure, scatter / np.sqrt(days))
         for scatter in SCATTERS
     ]
-    recency = np.exp(-np.arange(len(cases))[::-1] / REPORTS_REMEMBERED)
-    scores = SCATTER_PRIOR + SCATTER_TRUST * np.array([t.scores @ recency for t in tracks])
+    recency = _recency(reports)
+    trust = SCATTER_EVIDENCE / (SCATTER_EVIDENCE + recency.sum())
+    scores = trust * np.array([t.scores @ recency for t in tracks])
     weights = softmax(scores)
 
     states = np.array([t.means[-1] for t in tracks])
@@ -94,7 +106,7 @@ def _fit(reports: Reports, candidate: Candidate) -> Fitted:
         candidate,
         *candidate.dynamics.advance(state, covariance, since),
         scatter=float(weights @ SCATTERS),
-        evidence=float(np.logaddexp.reduce(scores)) / SCATTER_TRUST,
+        evidence=float(np.logaddexp.reduce(scores)) / trust,
         misses=_misses(candidate.dynamics, tracks[int(weights.argmax())], half_days, days),
     )
 
