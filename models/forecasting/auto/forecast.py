@@ -5,7 +5,7 @@ import numpy as np
 from models.arrays import Floats
 from models.forecasting.auto import smoothing
 from models.forecasting.auto.members import BACKGROUND, TRENDS, Candidate, led_by_cases, seasonal
-from models.forecasting.auto.outlook import Outlook, look_ahead
+from models.forecasting.auto.outlook import Outlook, levels, look_ahead
 from models.forecasting.auto.reports import WEEK, Reports, deferred, silent_steps
 from models.forecasting.metrics import closeness
 from models.forecasting.projection import Projection, cap_counts, growth_summaries
@@ -65,7 +65,7 @@ def _leading(task: ForecastTask, run: Run) -> list[Candidate]:
     candidates = [*TRENDS, *seasonal(reports, task.steps)]
     paths = look_ahead(reports, candidates, task.fit.samples, run).log_rates
     centre = np.minimum(paths.mean(axis=0), LARGEST_LOG)
-    log_cases = np.r_[np.log(reports.daily_rates() + BACKGROUND), centre[1:]]
+    log_cases = np.r_[levels(reports, TRENDS[0].dynamics), centre[1:]]
     return led_by_cases(log_cases, paths - paths.mean(axis=0), reports.step_days)
 
 

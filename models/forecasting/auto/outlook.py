@@ -17,9 +17,10 @@ REPORTS_USED, REPORTS_REMEMBERED = 400, 70
 SCATTERS = np.array([0.03, 0.1, 0.27, 0.7]) ** 2
 # Errors run in streaks and epidemics change their ways, so the past says less about the future
 # than its likelihood claims. However long it is, it counts as at most this many reports.
-SCATTER_EVIDENCE, MEMBER_EVIDENCE = 35.0, 4.0
+SCATTER_EVIDENCE, GUIDE_EVIDENCE, DYNAMICS_EVIDENCE = 35.0, 20.0, 4.0
 
 SPREAD, SPREAD_FREEDOM, SPREAD_LEVELS_OFF_DAYS = 0.85, 12.0, 60.0
+CHANGE_DOUBT, YOUNG_DAYS, YOUNG_VARIANCE = 0.4, 40.0, 4.0
 MISS_DAYS, MISS_MEMORY_DAYS, MISS_PRIOR_DAYS = 7, 28.0, 45.0
 RECEDING_SHARE, RECEDING_DAYS, USUAL_LEVEL_DAYS, LARGEST_EXCESS = 0.6, 14.0, 112, 3.0
 
@@ -61,6 +62,15 @@ def look_ahead(reports: Reports, candidates: Sequence[Candidate], samples: int, 
     return Outlook(members, weights, np.concatenate(paths)[order], scatter[order])
 
 
+def levels(reports: Reports, dynamics: Dynamics) -> Floats:
+    """The log rate at each step up to the last report, free of weekdays and lone spikes."""
+    cases = reports.cases + BACKGROUND * reports.exposure
+    scatter = SCATTERS[2] / np.sqrt(reports.days)
+    found = track(dynamics, reports.half_days, cases, reports.exposure, scatter)
+    middles = (2 * np.arange(reports.counts.known) + 1) * reports.step_days
+    return np.asarray(np.interp(middles, reports.half_days, found.means[:, 0]))
+
+
 def softmax(scores: Floats) -> Floats:
     odds = np.exp(scores - scores.max())
     return np.asarray(odds / odds.sum())
@@ -72,11 +82,23 @@ def _recency(reports: Reports) -> Floats:
 
 
 def _weights(members: list[Fitted], recency: Floats) -> Floats:
-    strict = np.array([member.candidate.strict for member in members])
-    evidence = np.array([member.evidence for member in members])
-    trust = np.where(strict, 1.0, MEMBER_EVIDENCE / (MEMBER_EVIDENCE + recency.sum()))
-    priors = np.log([member.candidate.prior for member in members])
-    return softmax(priors + trust * (evidence - evidence[~strict].max()))
+    """A guide is judged by its best member, and each member against the best with its guide."""
+    best: dict[int, float] = {}
+    for member in members:
+        if not member.candidate.strict:
+            guide = id(member.candidate.guide)
+            best[guide] = max(best.get(guide, -np.inf), member.evidence)
+    scores = []
+    for member in members:
+        candidate, rival = member.candidate, best[id(member.candidate.guide)]
+        trust = 1.0 if candidate.strict else _trust(DYNAMICS_EVIDENCE, recency)
+        evidence = _trust(GUIDE_EVIDENCE, recency) * rival + trust * (member.evidence - rival)
+        scores.append(np.log(candidate.prior) + evidence)
+    return softmax(np.array(scores))
+
+
+def _trust(most_reports: float, recency: Floats) -> float:
+    return most_reports / (most_reports + float(recency.sum()))
 
 
 def _fit(reports: Reports, candidate: Candidate) -> Fitted:
@@ -93,7 +115,7 @@ def _fit(reports: Reports, candidate: Candidate) -> Fitted:
         for scatter in SCATTERS
     ]
     recency = _recency(reports)
-    trust = SCATTER_EVIDENCE / (SCATTER_EVIDENCE + recency.sum())
+    trust = _trust(SCATTER_EVIDENCE, recency)
     scores = trust * np.array([t.scores @ recency for t in tracks])
     weights = softmax(scores)
 
@@ -137,8 +159,10 @@ def _sample(member: Fitted, reports: Reports, count: int, rng: np.random.Generat
     # Mirrored pairs keep the median on the centre, whatever the seed.
     pairs = (count + 1) // 2
     errors = dynamics.errors(member.covariance, step_days, (pairs, steps), rng)
+    errors += CHANGE_DOUBT * (centre - centre[0]) * rng.standard_normal((pairs, 1))
     errors *= np.sqrt(SPREAD_FREEDOM / rng.chisquare(SPREAD_FREEDOM, (pairs, 1)))
-    errors *= SPREAD * np.sqrt(member.misses / (1 + days / SPREAD_LEVELS_OFF_DAYS))
+    youth = 1 + (YOUNG_DAYS / (YOUNG_DAYS + reports.age_days)) ** 2 * YOUNG_VARIANCE
+    errors *= SPREAD * np.sqrt(youth * member.misses / (1 + days / SPREAD_LEVELS_OFF_DAYS))
     paths = centre + np.concatenate([errors, -errors])[:count]
     if (guide := candidate.guide) is not None:
         paths += guide.path[last:] - guide.path[last]

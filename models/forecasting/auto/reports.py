@@ -49,6 +49,12 @@ class Reports:
         """The ordinary days' worth of cases that each report should hold."""
         return self.mean_over_spans(self.factors) * self.days
 
+    @property
+    def age_days(self) -> int:
+        """Since the first report with a case; in a series with none, since the first report."""
+        spans = self.counts.spans
+        return int(spans.stops[-1] - spans.starts[np.argmax(spans.sums > 0)]) * self.step_days
+
     def mean_over_spans(self, values: Floats) -> Floats:
         spans, running = self.counts.spans, np.r_[0.0, np.cumsum(values)]
         return (running[spans.stops] - running[spans.starts]) / (spans.stops - spans.starts)
