@@ -89,7 +89,7 @@ def _reported(
     return future
 
 
-KAPPA = 0.25
+KAPPA = 0.5
 
 
 def _reproduction(

@@ -35,7 +35,7 @@ class Candidate:
     guide: Guide | None = None
 
 
-GUIDED = Dynamics(memory=20, growth_sd=0.013, pushed=0.0, first_growth_sd=0.03)
+GUIDED = Dynamics(memory=20, growth_sd=0.015, pushed=0.0, first_growth_sd=0.03)
 TRENDS = (
     Candidate("ordinary", "damped_trend", Dynamics(10, 0.055), 1.0, recedes=True),
     Candidate("calm", "damped_trend", Dynamics(10, 0.027, first_growth_sd=0.07), 0.45, recedes=True),
@@ -44,9 +44,9 @@ TRENDS = (
     Candidate("flat", "damped_trend", Dynamics(10, 0.004, first_growth_sd=0.0), 0.02, strict=True),
 )
 
-DELAYS, DELAY_SHAPE = (7, 14, 21), 4.0
+DELAYS, DELAY_SHAPE = (10, 16, 22), 4.0
 # Deaths often move less than cases do, because testing rises and falls with a wave.
-RESPONSES = {"partly": (0.7, 2.0), "fully": (1.0, 0.3)}  # the elasticity, and the prior
+RESPONSES = {"partly": (0.7, 5.0), "fully": (1.0, 0.5)}  # the elasticity, and the prior
 
 YEAR_DAYS, SEASON_BLUR_DAYS, LEAST_OVERLAP_DAYS = 365.25, 10.0, 56
 

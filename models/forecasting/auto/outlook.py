@@ -20,7 +20,8 @@ SCATTERS = np.array([0.03, 0.1, 0.27, 0.7]) ** 2
 SCATTER_EVIDENCE, GUIDE_EVIDENCE, DYNAMICS_EVIDENCE = 35.0, 20.0, 4.0
 
 SPREAD, SPREAD_FREEDOM, SPREAD_LEVELS_OFF_DAYS = 0.85, 12.0, 60.0
-CHANGE_DOUBT, YOUNG_DAYS, YOUNG_VARIANCE = 0.4, 40.0, 4.0
+CHANGE_DOUBT, YOUNG_DAYS, YOUNG_VARIANCE = 0.4, 40.0, 6.0
+DISSENT = 0.0
 MISS_DAYS, MISS_MEMORY_DAYS, MISS_PRIOR_DAYS = 7, 28.0, 45.0
 RECEDING_SHARE, RECEDING_DAYS, USUAL_LEVEL_DAYS, LARGEST_EXCESS = 0.6, 14.0, 112, 3.0
 
@@ -52,11 +53,13 @@ def look_ahead(reports: Reports, candidates: Sequence[Candidate], samples: int, 
     members = [_fit(reports, candidate) for candidate in candidates]
     weights = _weights(members, _recency(reports))
     counts = shares(weights, samples)
-    paths = []
-    for member, count in zip(members, counts, strict=True):
+    centres = np.array([_centre(member, reports) for member in members])
+    agreed, paths = weights @ centres, []
+    for member, centre, count in zip(members, centres, counts, strict=True):
         run.progress(sum(map(len, paths)) / samples)
         if count:
-            paths.append(_sample(member, reports, count, run.rng))
+            errors = _errors(member, reports, centre, count, run.rng)
+            paths.append(agreed + DISSENT * (centre - agreed) + errors)
     order = run.rng.permutation(samples)
     scatter = np.repeat([member.scatter for member in members], counts)
     return Outlook(members, weights, np.concatenate(paths)[order], scatter[order])
@@ -148,28 +151,34 @@ def _misses(dynamics: Dynamics, found: Track, half_days: Ints, days: Ints) -> fl
     return float((weights @ sizes + MISS_PRIOR_DAYS) / (weights.sum() + MISS_PRIOR_DAYS))
 
 
-def _sample(member: Fitted, reports: Reports, count: int, rng: np.random.Generator) -> Floats:
+def _centre(member: Fitted, reports: Reports) -> Floats:
     candidate, last = member.candidate, reports.counts.known - 1
-    dynamics, step_days, steps = candidate.dynamics, reports.step_days, len(reports.factors) - last
-    days = step_days * np.arange(steps)
-    centre = dynamics.centre(member.state, step_days, steps - 1)
+    ahead = len(reports.factors) - last - 1
+    centre = candidate.dynamics.centre(member.state, reports.step_days, ahead)
     if candidate.recedes:
+        days = reports.step_days * np.arange(ahead + 1)
         centre -= _excess(member, reports) * RECEDING_SHARE * _eased(days / RECEDING_DAYS)
+    if candidate.guide is not None:
+        centre += candidate.guide.path[last:] - candidate.guide.path[last]
+    return centre
 
-    # Mirrored pairs keep the median on the centre, whatever the seed.
-    pairs = (count + 1) // 2
-    errors = dynamics.errors(member.covariance, step_days, (pairs, steps), rng)
-    errors += CHANGE_DOUBT * (centre - centre[0]) * rng.standard_normal((pairs, 1))
+
+def _errors(
+    member: Fitted, reports: Reports, centre: Floats, count: int, rng: np.random.Generator
+) -> Floats:
+    """In mirrored pairs, which keep the median on the centre whatever the seed."""
+    candidate, pairs, steps = member.candidate, (count + 1) // 2, len(centre)
+    days = reports.step_days * np.arange(steps)
+    errors = candidate.dynamics.errors(member.covariance, reports.step_days, (pairs, steps), rng)
+    if candidate.guide is None:
+        errors += CHANGE_DOUBT * (centre - centre[0]) * rng.standard_normal((pairs, 1))
     errors *= np.sqrt(SPREAD_FREEDOM / rng.chisquare(SPREAD_FREEDOM, (pairs, 1)))
     youth = 1 + (YOUNG_DAYS / (YOUNG_DAYS + reports.age_days)) ** 2 * YOUNG_VARIANCE
     errors *= SPREAD * np.sqrt(youth * member.misses / (1 + days / SPREAD_LEVELS_OFF_DAYS))
-    paths = centre + np.concatenate([errors, -errors])[:count]
-    if (guide := candidate.guide) is not None:
-        paths += guide.path[last:] - guide.path[last]
-        if guide.errors is not None:
-            shared = min(steps, guide.errors.shape[1])
-            paths[:, -shared:] += guide.errors[:count, -shared:]
-    return np.asarray(paths)
+    if candidate.guide is not None and candidate.guide.errors is not None:
+        shared = min(steps, candidate.guide.errors.shape[1])
+        errors[:, -shared:] += candidate.guide.errors[:pairs, -shared:]
+    return np.concatenate([errors, -errors])[:count]
 
 
 def _excess(member: Fitted, reports: Reports) -> float:
