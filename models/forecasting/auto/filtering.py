@@ -16,6 +16,7 @@ from models.kernels import CUBE, INDICES, MATRIX, VECTOR, kernel
 
 OUTLIER_SDS = 1.5
 SURGE_SDS, LARGEST_SURGE_SDS, SURGE_GAIN, SURGE_DAYS = 1.2, 4.0, 2.0, 12.0
+CATCH_UP_DAYS = 6
 TAIL_FREEDOM = 4.0  # of the t distribution that scores each prediction
 NEARLY_NORMAL = 100.0  # from this count on, its logarithm is taken as a normal observation
 
@@ -92,6 +93,7 @@ def _filter(
 ) -> Floats:
     """Fill `means` and `covariances`, whose first rows hold the prior. Returns the scores."""
     scores, gain, last_sds = np.zeros(len(cases)), np.empty(3), 0.0
+    catching_up_until = -1
     for at in range(len(cases)):
         move = min(half_days[at] - half_days[max(at - 1, 0)], len(transitions) - 1)
         if at:
@@ -105,7 +107,9 @@ def _filter(
             scores[at] = -0.5 * (math.log(total / poisson) + tails)
         sds = error / math.sqrt(total)
         surge, last_sds = min(sds, last_sds, LARGEST_SURGE_SDS), sds
-        if surge > SURGE_SDS:
+        if sds < -OUTLIER_SDS:  # high reports soon after a holiday only make up for it
+            catching_up_until = half_days[at] + 2 * CATCH_UP_DAYS
+        if surge > SURGE_SDS and half_days[at] > catching_up_until:
             slack = SURGE_GAIN * min(total, 1.0) * (surge**2 - SURGE_SDS**2)
             _loosen(covariances[at], slack, SURGE_DAYS * math.sqrt(move / 2))
             total += slack

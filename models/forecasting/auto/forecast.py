@@ -3,13 +3,12 @@
 import numpy as np
 
 from models.arrays import Floats
-from models.forecasting.auto import smoothing
+from models.forecasting.auto import schedule, smoothing
 from models.forecasting.auto.members import BACKGROUND, TRENDS, Candidate, led_by_cases, seasonal
-from models.forecasting.auto.outlook import Outlook, levels, look_ahead
-from models.forecasting.auto.reports import WEEK, Reports, deferred, silent_steps
+from models.forecasting.auto.outlook import Outlook, look_ahead
+from models.forecasting.auto.reports import WEEK, Reports
 from models.forecasting.metrics import closeness
 from models.forecasting.projection import Projection, cap_counts, growth_summaries
-from models.inference.noise import Poisson
 from models.inference.summary import Draws
 from models.reproduction.renewal import Renewal
 from models.run import Run
@@ -30,7 +29,8 @@ def project(spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
     outlook = look_ahead(reports, candidates, samples, run.part(0.1, 0.3))
     ahead = _expected(outlook.log_rates[:, 1:], BACKGROUND, reports.step_days * reports.unit)
     ahead *= reports.factors[known:]
-    future = _reported(ahead, outlook, reports, task, run)
+    cap_counts(ahead, task, run)
+    future = schedule.report(ahead, outlook.scatter, reports, run.part(0.3, 0.4))
 
     past = smoothing.smooth(reports, samples, run.part(0.4, 0.6))
     expected = _expected(past, smoothing.BACKGROUND, reports.unit) * reports.factors[:known]
@@ -65,31 +65,14 @@ def _leading(task: ForecastTask, run: Run) -> list[Candidate]:
     candidates = [*TRENDS, *seasonal(reports, task.steps)]
     paths = look_ahead(reports, candidates, task.fit.samples, run).log_rates
     centre = np.minimum(paths.mean(axis=0), LARGEST_LOG)
-    log_cases = np.r_[levels(reports, TRENDS[0].dynamics), centre[1:]]
+    log_cases = np.r_[np.log(reports.daily_rates() + BACKGROUND), centre[1:]]
     return led_by_cases(log_cases, paths - paths.mean(axis=0), reports.step_days)
 
 
 def _expected(log_rates: Floats, background: float, scale: float) -> Floats:
-    return np.asarray(scale * np.maximum(np.exp(np.minimum(log_rates, LARGEST_LOG)) - background, 0))
-
-
-def _reported(
-    expected: Floats, outlook: Outlook, reports: Reports, task: ForecastTask, run: Run
-) -> Floats:
-    """Add the reporting schedule, scatter and Poisson noise to the expected counts."""
-    silent = silent_steps(reports, expected.shape[1], len(expected), run.rng)
-    future = np.empty_like(expected)
-    cap_counts(expected, task, run)
-    for rows in run.chunks(len(future), 1 + 10 * VALUES_PER_CHUNK // task.steps, 0.3, 0.4):
-        means = deferred(expected[rows], silent[rows]) / reports.unit
-        days = deferred(np.full(means.shape, float(reports.step_days)), silent[rows])
-        variance = outlook.scatter[rows, None] / np.sqrt(np.maximum(days, 1))
-        means *= np.exp(np.sqrt(variance) * run.rng.standard_normal(means.shape) - KAPPA * variance)
-        future[rows] = reports.unit * Poisson().draw(run.rng, means, 0.0)
-    return future
-
-
-KAPPA = 0.5
+    return np.asarray(
+        scale * np.maximum(np.exp(np.minimum(log_rates, LARGEST_LOG)) - background, 0)
+    )
 
 
 def _reproduction(

@@ -17,7 +17,7 @@ REPORTS_USED, REPORTS_REMEMBERED = 400, 70
 SCATTERS = np.array([0.03, 0.1, 0.27, 0.7]) ** 2
 # Errors run in streaks and epidemics change their ways, so the past says less about the future
 # than its likelihood claims. However long it is, it counts as at most this many reports.
-SCATTER_EVIDENCE, GUIDE_EVIDENCE, DYNAMICS_EVIDENCE = 35.0, 20.0, 4.0
+SCATTER_EVIDENCE, GUIDE_EVIDENCE, DYNAMICS_EVIDENCE = 35.0, 10.0, 4.0
 
 SPREAD, SPREAD_FREEDOM, SPREAD_LEVELS_OFF_DAYS = 0.85, 12.0, 60.0
 CHANGE_DOUBT, YOUNG_DAYS, YOUNG_VARIANCE = 0.4, 40.0, 6.0
@@ -49,7 +49,9 @@ class Outlook:
     """Each sample's variance of a one-day report about its rate, on the log scale."""
 
 
-def look_ahead(reports: Reports, candidates: Sequence[Candidate], samples: int, run: Run) -> Outlook:
+def look_ahead(
+    reports: Reports, candidates: Sequence[Candidate], samples: int, run: Run
+) -> Outlook:
     members = [_fit(reports, candidate) for candidate in candidates]
     weights = _weights(members, _recency(reports))
     counts = shares(weights, samples)
@@ -63,15 +65,6 @@ def look_ahead(reports: Reports, candidates: Sequence[Candidate], samples: int, 
     order = run.rng.permutation(samples)
     scatter = np.repeat([member.scatter for member in members], counts)
     return Outlook(members, weights, np.concatenate(paths)[order], scatter[order])
-
-
-def levels(reports: Reports, dynamics: Dynamics) -> Floats:
-    """The log rate at each step up to the last report, free of weekdays and lone spikes."""
-    cases = reports.cases + BACKGROUND * reports.exposure
-    scatter = SCATTERS[2] / np.sqrt(reports.days)
-    found = track(dynamics, reports.half_days, cases, reports.exposure, scatter)
-    middles = (2 * np.arange(reports.counts.known) + 1) * reports.step_days
-    return np.asarray(np.interp(middles, reports.half_days, found.means[:, 0]))
 
 
 def softmax(scores: Floats) -> Floats:
@@ -107,14 +100,16 @@ def _trust(most_reports: float, recency: Floats) -> float:
 def _fit(reports: Reports, candidate: Candidate) -> Fitted:
     """Filter at each level of scatter, and merge the results by how well each predicted."""
     used = slice(-REPORTS_USED, None)
-    half_days, days, exposure = (a[used] for a in (reports.half_days, reports.days, reports.exposure))
-    cases = reports.cases[used] + BACKGROUND * exposure
+    half_days, days, exposure = (
+        a[used] for a in (reports.half_days, reports.days, reports.exposure)
+    )
+    cases, roughness = reports.cases[used] + BACKGROUND * exposure, reports.roughness[used]
     if candidate.guide is not None:
         path = candidate.guide.path
         offsets = reports.mean_over_spans(path)[used] - path[reports.counts.known - 1]
         exposure = exposure * np.exp(np.clip(offsets, -50, 50))
     tracks = [
-        track(candidate.dynamics, half_days, cases, exposure, scatter / np.sqrt(days))
+        track(candidate.dynamics, half_days, cases, exposure, scatter * roughness)
         for scatter in SCATTERS
     ]
     recency = _recency(reports)

@@ -1,17 +1,18 @@
 """A series as `auto` reads it: reports, and how much of the epidemic each one stands for."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from models.arrays import Flags, Floats, Ints
+from models.arrays import Floats, Ints
 from models.series.cleaned import Counts, Spans
 
 WEEK = 7
 WEEKS_COMPARED, WEEK_DISCOUNT = 12, 0.7
 TELLING_COUNT = 10  # a day with this many expected cases has half the say of a busy one
-SMALLEST_FACTOR = 0.02
-SCHEDULE_WEEKS, SCHEDULE_DISCOUNT = 5, 0.8
+SMALLEST_FACTOR = 0.03
+ROUGH = 1.0
 
 
 @dataclass(frozen=True)
@@ -31,23 +32,27 @@ class Reports:
             factors = weekday_factors(pace(counts.spans) / unit, steps)
         return cls(counts, step_days, unit, factors)
 
-    @property
+    @cached_property
     def cases(self) -> Floats:
         return self.counts.spans.sums / self.unit
 
-    @property
+    @cached_property
     def days(self) -> Ints:
         return (self.counts.spans.stops - self.counts.spans.starts) * self.step_days
 
-    @property
+    @cached_property
     def half_days(self) -> Ints:
         """The middle of each report's span."""
         return (self.counts.spans.starts + self.counts.spans.stops) * self.step_days
 
-    @property
+    @cached_property
     def exposure(self) -> Floats:
         """The ordinary days' worth of cases that each report should hold."""
         return self.mean_over_spans(self.factors) * self.days
+
+    @cached_property
+    def roughness(self) -> Floats:
+        return roughness(self.exposure, self.days)
 
     @property
     def age_days(self) -> int:
@@ -64,6 +69,11 @@ class Reports:
         rates = pace(self.counts.spans) / self.unit / self.step_days
         known = np.flatnonzero(np.isfinite(rates))
         return np.asarray(np.interp(np.arange(len(rates)), known, rates[known]))
+
+
+def roughness(exposure: Floats, days: Floats | Ints) -> Floats:
+    """A report's scatter over an ordinary day's: less for a long span, more on a quiet weekday."""
+    return np.asarray(np.maximum(days / exposure, 1) ** ROUGH / np.sqrt(days))
 
 
 def pace(spans: Spans) -> Floats:
@@ -102,7 +112,9 @@ def weekday_factors(counts: Floats, steps: int) -> Floats:
     pattern = _other_weeks(say * excess, lead) / (_other_weeks(say, lead) + 1e-9)
     pattern = (pattern - pattern.mean(axis=1, keepdims=True)).ravel()[lead:]
     recent = say * 0.98 ** np.arange(known)[::-1]
-    factors = np.maximum(1 + _real_share(excess, pattern[:known], recent) * pattern, SMALLEST_FACTOR)
+    factors = np.maximum(
+        1 + _real_share(excess, pattern[:known], recent) * pattern, SMALLEST_FACTOR
+    )
     return np.r_[factors[:known], np.resize(factors[known:], steps - known)]
 
 
@@ -122,38 +134,3 @@ def _real_share(excess: Floats, pattern: Floats, weights: Floats) -> float:
     slope = weights @ (pattern * excess) / size
     variance = ((weights * pattern * (excess - slope * pattern)) ** 2).sum() / size**2
     return float(np.clip(slope - variance / slope, 0, 1)) if slope > 1e-9 else 0.0
-
-
-def silent_steps(reports: Reports, steps: int, samples: int, rng: np.random.Generator) -> Flags:
-    """`samples × steps`, after the last report: the steps whose cases wait for a later report.
-
-    Each week ahead copies the silences of one of the last few weeks, drawn at random.
-    """
-    counts, known = reports.counts, reports.counts.known
-    zeros = counts.reported == 0
-    past = zeros[:known] & (pace(counts.spans) > 0)
-    past[counts.spans.stops - 1] = False
-    waiting = int(np.cumprod(zeros[known:]).sum())
-    if waiting == 1 and not past[-SCHEDULE_WEEKS * WEEK :].any():
-        waiting = 0  # with no habit of silence, this may be a correction that hid its own count
-
-    silent = np.zeros((samples, steps), dtype=bool)
-    silent[:, :waiting] = True
-    past = np.r_[past, np.ones(waiting, dtype=bool)]
-    weeks = past[len(past) % WEEK :].reshape(-1, WEEK)[::-1][:SCHEDULE_WEEKS]
-    weeks = weeks[~weeks.all(axis=1)]
-    if reports.step_days == 1 and weeks.any():
-        odds = SCHEDULE_DISCOUNT ** np.arange(len(weeks))
-        drawn = rng.choice(len(weeks), (samples, steps // WEEK + 1), p=odds / odds.sum())
-        silent[:, waiting:] = weeks[drawn].reshape(samples, -1)[:, : steps - waiting]
-    return silent
-
-
-def deferred(amounts: Floats, silent: Flags) -> Floats:
-    """Move what falls on each silent step to the next step that has a report."""
-    moved = amounts.copy()
-    for step in np.flatnonzero(silent.any(axis=0)):
-        if step + 1 < moved.shape[1]:
-            moved[:, step + 1] += moved[:, step] * silent[:, step]
-        moved[silent[:, step], step] = 0
-    return moved

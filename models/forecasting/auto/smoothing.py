@@ -32,13 +32,14 @@ MOST_SPLINES, MOST_ITERATIONS = 6, 40
 
 def smooth(reports: Reports, samples: int, run: Run) -> Floats:
     """`samples × steps` up to the last report: ln(cases a step + BACKGROUND), on an average day."""
-    exposure, days = reports.exposure / reports.step_days, reports.days
+    exposure, roughness = reports.exposure / reports.step_days, reports.roughness
     cases = reports.cases + BACKGROUND * exposure
     scores = np.array(
         [
             [
-                track(dynamics, reports.half_days, cases, exposure, scatter / np.sqrt(days))
-                .scores.sum()
+                track(
+                    dynamics, reports.half_days, cases, exposure, scatter * roughness
+                ).scores.sum()
                 for scatter in SCATTERS
             ]
             for dynamics in UNDAMPED
@@ -51,7 +52,7 @@ def smooth(reports: Reports, samples: int, run: Run) -> Floats:
     for index, count in zip(chosen, shares(1.0 * drawn[chosen], samples), strict=True):
         run.progress(sum(map(len, paths)) / samples)
         drift, scatter = DRIFTS[index // len(SCATTERS)], SCATTERS[index % len(SCATTERS)]
-        mode, root = _spline(reports, cases, exposure, drift, scatter / np.sqrt(days))
+        mode, root = _spline(reports, cases, exposure, drift, scatter * roughness)
         noise = run.rng.standard_normal(((count + 1) // 2, len(mode))).T
         errors = linalg.lapack.dtbtrs(root, noise, overwrite_b=True)[0].T if count else noise.T
         paths.append((mode + np.concatenate([errors, -errors])[:count])[:, 1:])
