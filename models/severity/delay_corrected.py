@@ -4,6 +4,7 @@ Deaths are divided by the cases whose outcome is known, K = Σₜ Σⱼ cases[t 
 over the corrected one is the share of cases ascertained (Russell et al. 2020).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,9 +15,11 @@ from models.inference.limits import Band
 from models.reproduction.delays import delayed
 from models.reproduction.renewal import UNSEEN_SHARE
 from models.run import Run
+from models.schema.series import Series
 from models.schema.severity import SeverityRequest
 from models.schema.severity_models import DelayCorrectedSpec, Range
 from models.series.cleaned import CleanSeries
+from models.series.coverage import covered
 from models.series.gaps import fill
 from models.severity.outcomes import delay_weights, expected_outcomes, unseen_outcomes
 from models.severity.proportions import clopper_pearson_band, likelihood_band
@@ -30,6 +33,9 @@ class Tally:
 
     counts: Floats
     before: float = 0.0
+
+    def only(self, kept: Flags) -> "Tally":
+        return Tally(self.counts * kept, self.before)
 
     def to_date(self) -> Floats:
         return self.before + np.cumsum(self.counts)
@@ -47,12 +53,19 @@ def delay_corrected(
     width = spec.window or 28 // calendar.step_days
     run.assume(window=width, limits=spec.limits)
     weights = delay_weights(spec.delay, spec.weights, run)
-    tallies, filled = _tallies(series, steps, weights, request.series.cumulative, run)
-    deaths, outcomes, unseen = tallies["deaths"], tallies["outcomes"], tallies["unseen"]
+    tallies, filled = _tallies(series, request.series, steps, weights, run)
+    outcomes, unseen = tallies["outcomes"], tallies["unseen"]
+    reported = covered(series.counts["deaths"].spans, steps.stop)[steps.start :]
 
-    to_date = LIMITS[spec.limits](deaths.to_date(), outcomes.to_date(), level)
+    def risk(among: str, limits: str, total: Callable[[Tally], Floats]) -> Band:
+        """Filled deaths keep the estimate in place, but add nothing to its precision."""
+        whole, seen = total(tallies[among]), total(tallies[among].only(reported))
+        share = np.divide(seen, whole, out=np.ones(len(steps)), where=whole > 0)
+        return LIMITS[limits](share * total(tallies["deaths"]), seen, level)
+
+    to_date = risk("outcomes", spec.limits, Tally.to_date)
     run.progress(0.3)
-    recent = LIMITS[spec.limits](deaths.in_window(width), outcomes.in_window(width), level)
+    recent = risk("outcomes", spec.limits, lambda tally: tally.in_window(width))
     run.progress(0.6)
     hidden: Flags = np.arange(len(steps)) < width - 1
     if request.mask_uninformative:
@@ -60,7 +73,7 @@ def delay_corrected(
         hidden |= outcomes.in_window(width) < 1
     bands = {
         "cfr": to_date,
-        "naive_cfr": clopper_pearson_band(deaths.to_date(), tallies["cases"].to_date(), level),
+        "naive_cfr": risk("cases", "clopper_pearson", Tally.to_date),
         "window_cfr": recent.hiding(hidden),
     }
     if spec.baseline_cfr is not None:
@@ -84,23 +97,26 @@ def delay_corrected(
 
 
 def _tallies(
-    series: CleanSeries, steps: range, weights: Floats, cumulative: bool, run: Run
+    series: CleanSeries, sent: Series, steps: range, weights: Floats, run: Run
 ) -> tuple[dict[str, Tally], dict[str, list[float | None]]]:
     """Running totals include the deaths before `steps`; new counts do not. Cases follow suit."""
-    given, calendar = series.counts["cases"], series.calendar
+    given, calendar, cumulative = series.counts["cases"], series.calendar, sent.cumulative
     cases, deaths = fill(series, "cases", run), fill(series, "deaths", run)
     first = int(given.spans.starts[0])
     history, lead = cases.counts[first : steps.stop], steps.start - first
     expected = expected_outcomes(history, given.initial_total, weights, calendar, run)
+    unseen = np.zeros(len(history))
     if given.initial_total:
-        unseen = np.zeros(len(history))
         run.warn(
             "earlier_cases_dated",
             f"The {given.initial_total:.15g} cases before {calendar.name(first)} have no dates. "
             "They were placed on an exponential curve that leads into the first counts.",
         )
-    else:
+    elif sent.initial_total is None:
         unseen = unseen_outcomes(history, weights, calendar)
+        if cumulative and unseen.sum() > history[0]:
+            # A first total holds every earlier case.
+            unseen *= history[0] / unseen.sum()
 
     def tally(counts: Floats, before: float) -> Tally:
         return Tally(counts[lead:], before + float(counts[:lead].sum()) if cumulative else 0.0)
@@ -156,5 +172,6 @@ def _warn(
         run.warn(
             "cfr_undefined",
             f"Some steps of {', '.join(nulls)} are null: deaths exceed the cases with an outcome, "
-            "there are next to none of those, or the window reaches back before the series.",
+            "there are next to none of those, or the window has no report of deaths or reaches "
+            "back before the series.",
         )

@@ -170,3 +170,23 @@ def test_a_density_that_does_not_add_up_gives_way_to_intervals(delay):
 def test_refusals(series, options, code):
     request = {"series": series, "model": {"type": "delay_corrected", **options}}
     assert refusal("severity", request).code == code
+
+
+def test_filled_deaths_add_no_precision():
+    deaths = [20, None, None, None] * 10 + [20]
+    found = severity({"cases": [1000] * 41, "deaths": deaths}, delay={"probabilities": [1, 0]})
+    exact = stats.binomtest(11 * 20, 11 * 1000)
+    expected = (exact.statistic, *exact.proportion_ci())
+    assert limits(found["derived"]["naive_cfr"]) == pytest.approx(expected)
+    assert limits(found["derived"]["cfr"]) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_series_known_to_be_whole_is_not_said_to_start_mid_outbreak():
+    cases, deaths = np.full(40, 100), np.full(40, 1)
+    counts = {"cases": cases.tolist(), "deaths": deaths.tolist()}
+    totals = {"cases": cases.cumsum().tolist(), "deaths": deaths.cumsum().tolist()}
+    assert "starts_mid_outbreak" in warning_codes(severity(counts))
+    for series in (counts | {"initial_total": 0}, totals | {"cumulative": True}):
+        result = severity(series)
+        assert "starts_mid_outbreak" not in warning_codes(result)
+        assert result["derived"]["window_cfr"]["estimate"] is not None
