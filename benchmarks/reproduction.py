@@ -10,7 +10,7 @@ EPIDEMICS = 200
 
 
 def study(step_days=1, overdispersion=False, **noise):
-    """In percent: the median error, the intervals' coverage, and the results that warn."""
+    """In percent: the median error, coverage of all windows and of the last, and warnings."""
     rng, rows, warned = np.random.default_rng(4), [], []
     for _ in range(EPIDEMICS):
         cases, reproduction = swinging_epidemic(rng, **noise)
@@ -25,25 +25,28 @@ def study(step_days=1, overdispersion=False, **noise):
         warned.append("overdispersion" in warning_codes(result))
     estimate, lower, upper, truth = np.hstack(rows)
     covered = (lower <= truth) & (truth <= upper)
-    return 100 * np.array([np.median(abs(estimate / truth - 1)), covered.mean(), np.mean(warned)])
+    last = np.cumsum([row.shape[1] for row in rows]) - 1
+    error = np.median(abs(estimate / truth - 1))
+    return 100 * np.array([error, covered.mean(), covered[last].mean(), np.mean(warned)])
 
 
 def main():
     report = Report()
-    error, covered, warned = study()
+    error, covered, _, warned = study()
     report.row("Poisson, daily: median error", error, "%", at_most=5)
     report.row("Poisson, daily: plain intervals cover", covered, "%")
     report.row("Poisson, daily: warned of overdispersion", warned, "%", at_most=5)
-    error, covered, _ = study(step_days=7)
+    error, covered, latest, _ = study(step_days=7)
     report.row("Poisson, weekly: median error", error, "%", at_most=10)
-    report.row("Poisson, weekly: plain intervals cover", covered, "%")
+    report.row("Poisson, weekly: plain intervals cover", covered, "%", at_least=90)
+    report.row("Poisson, weekly: the latest week's cover", latest, "%", at_least=85)
     for noisy in ("transmission", "reports"):
         name = f"Size 10 in {noisy}"
-        _, covered, warned = study(size=10, noisy=noisy)
+        _, covered, _, warned = study(size=10, noisy=noisy)
         report.row(f"{name}: plain intervals cover", covered, "%")
         report.row(f"{name}: warned of overdispersion", warned, "%", at_least=95)
         for step, days in (("daily", 1), ("weekly", 7)):
-            _, covered, _ = study(days, overdispersion=True, size=10, noisy=noisy)
+            _, covered, _, _ = study(days, overdispersion=True, size=10, noisy=noisy)
             report.row(f"{name}, {step}: corrected intervals cover", covered, "%", at_least=90)
     report.close()
 

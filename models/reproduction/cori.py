@@ -10,7 +10,7 @@ from models.arrays import Flags, Floats
 from models.reproduction.findings import Findings
 from models.reproduction.incidence import Transmission
 from models.reproduction.renewal import UNSEEN_SHARE
-from models.reproduction.windows import FEWEST_CASES, Method, estimate_windows
+from models.reproduction.windows import FEWEST_CASES, Method, estimate_windows, tolerable_bias
 from models.run import Run
 from models.schema.reproduction import CoriSpec, ReproductionTask
 from models.schema.reproduction_results import Flag
@@ -37,7 +37,8 @@ def _evidence(transmission: Transmission, width: int) -> tuple[Floats, Floats]:
 def _doubts(transmission: Transmission, width: int) -> dict[Flag, Flags]:
     sums = transmission.incidence.window_sums
     cases, exposure = _evidence(transmission, width)
-    settled = np.logical_or.accumulate(sums(transmission.unseen(), width) < UNSEEN_SHARE * exposure)
+    unseen = sums(transmission.unseen(), width)
+    settled = np.logical_or.accumulate(unseen < tolerable_bias(cases) * exposure)
     restarting = sums(transmission.unexplained(), width) > UNSEEN_SHARE * cases
     return {
         "no_cases": exposure < np.where(cases < 0.5, TELLING_SILENCE, LEAST_EXPOSURE),

@@ -13,8 +13,9 @@ from models.arrays import Floats
 from models.inference.limits import point
 from models.inference.summary import Draws, estimate
 from models.reproduction.findings import Findings
-from models.reproduction.intervals import Intervals, serial_intervals
-from models.reproduction.trend import Trend, current_trend
+from models.reproduction.implied import implied_numbers
+from models.reproduction.intervals import serial_intervals
+from models.reproduction.trend import Trend, current_trend, has_died_out
 from models.run import Run
 from models.schema.reproduction import DoublingTimeSpec, ReproductionTask
 from models.schema.results import Estimate
@@ -53,7 +54,8 @@ def doubling_time(spec: DoublingTimeSpec, task: ReproductionTask, run: Run) -> F
         derived["halving_time"] = _halving_time(derived["incidence_growth_rate"], run)
     if task.serial_interval is not None:
         intervals = serial_intervals(task.serial_interval, spec.convention, run)
-        derived |= _reproduction_numbers(totals or trend, totals is not None, intervals, level, run)
+        rates = _if_still_spreading(totals or trend, task, run)
+        derived |= implied_numbers(rates, totals is not None, intervals, level, run)
     shown = filled.shown(range(int(counts.spans.starts[0]), counts.known), series.length)
     basis = "cumulative" if totals else "incidence" if trend else None
     diagnostics = {
@@ -133,9 +135,20 @@ def _if_trustworthy(
         "growth_overstated",
         f"The total grows by {totals.best:.3g} a day, but new {name} by only "
         f"{line.rate:.3g}, so R from the total overstates transmission. "
-        "The cori model does not have this fault.",
+        "Read incidence_growth_rate, or use the cori model.",
     )
     return totals
+
+
+def _if_still_spreading(rates: Draws | None, task: ReproductionTask, run: Run) -> Draws | None:
+    if rates and task.mask_uninformative and has_died_out(task.counts.spans, task.series.calendar):
+        run.warn(
+            "r_no_cases",
+            f"R is null: new {task.counts.name} have died out. The growth rate describes the time "
+            "before; mask_uninformative: false gives the raw values.",
+        )
+        return None
+    return rates
 
 
 def _summary(draws: Draws | None, level: float) -> Estimate:
@@ -148,27 +161,3 @@ def _halving_time(growth: Estimate, run: Run) -> Estimate:
     if found.upper is None:
         run.warn("unbounded", "The counts may not be falling, so halving_time has no upper limit.")
     return found
-
-
-def _reproduction_numbers(
-    rates: Draws | None, as_in_paper: bool, intervals: Intervals, level: float, run: Run
-) -> dict[str, Estimate]:
-    if rates is None or rates.best is None:
-        return dict.fromkeys(("reproduction_number", "reproduction_number_exact"), point(math.nan))
-    parts = np.array_split(rates.samples, len(intervals.drawn))
-    linear, discounted = [], []
-    for index, (part, interval) in enumerate(zip(parts, intervals.drawn, strict=True)):
-        run.progress(0.9 + 0.1 * index / len(parts))
-        days = interval.sample(run.rng, len(part)) if as_in_paper else interval.mean
-        linear.append(np.maximum(1 + part * days, 0))
-        discounted.append(interval.discounted(part))
-    best = np.maximum(1 + rates.best * np.mean([one.mean for one in intervals.drawn]), 0)
-    exact = Draws(np.concatenate(discounted), intervals.central.discounted(rates.best[None])[0])
-    with np.errstate(divide="ignore", over="ignore"):
-        found = estimate(exact.map(np.reciprocal), level)
-    if found.mean is None:
-        run.warn("unbounded", "The data put no bound on the exact R, so parts of it are null.")
-    return {
-        "reproduction_number": estimate(Draws(np.concatenate(linear), best), level),
-        "reproduction_number_exact": found,
-    }

@@ -62,9 +62,26 @@ def fit_trend(spans: Spans, step_days: int) -> Trend | None:
     return Trend(int(spans.starts[0]), rate / step_days, error / step_days, freedom)
 
 
+def has_died_out(spans: Spans, calendar: Calendar) -> bool:
+    return not _recent(spans, calendar).sums.any()
+
+
+def _recent(spans: Spans, calendar: Calendar) -> Spans:
+    return spans.select(spans.stops > spans.stops[-1] - RECENT[calendar.step])
+
+
+def _without_opening_batch(spans: Spans) -> Spans:
+    """Where reports come in batches, nothing tells how many days the first one stands for."""
+    widths = spans.stops - spans.starts
+    same_weekday = widths[1:][(spans.stops[1:] - spans.stops[:1]) % 7 == 0][:2]
+    if same_weekday.size and same_weekday.min() > widths[0]:
+        return spans.select(spans.starts > spans.starts[0])
+    return spans
+
+
 def current_trend(spans: Spans, calendar: Calendar, notes: Notes) -> Trend | None:
     """The whole series' trend or, after a wave, its decline: one line through a wave is flat."""
-    days = calendar.step_days
+    days, spans = calendar.step_days, _without_opening_batch(spans)
     trend = fit_trend(spans, days)
     if trend is None:
         return None
@@ -79,7 +96,7 @@ def current_trend(spans: Spans, calendar: Calendar, notes: Notes) -> Trend | Non
             f"The new counts peak near {calendar.name(decline.start)}, and their trend is that of "
             "the decline since. For the early doubling time, send the rising part alone.",
         )
-    recent = fit_trend(spans.select(spans.stops > spans.stops[-1] - RECENT[calendar.step]), days)
+    recent = fit_trend(_recent(spans, calendar), days)
     if recent and recent.direction * trend.rate < 0:
         notes.warn(
             "trend_has_turned",

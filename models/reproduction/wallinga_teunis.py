@@ -11,8 +11,7 @@ from models.arrays import Flags, Floats
 from models.reproduction.delays import delayed
 from models.reproduction.findings import Findings
 from models.reproduction.incidence import Transmission
-from models.reproduction.renewal import UNSEEN_SHARE
-from models.reproduction.windows import FEWEST_CASES, Method, estimate_windows
+from models.reproduction.windows import FEWEST_CASES, Method, estimate_windows, tolerable_bias
 from models.run import Run
 from models.schema.reproduction import ReproductionTask, WallingaTeunisSpec
 from models.schema.reproduction_results import Flag
@@ -54,10 +53,11 @@ def _doubts(transmission: Transmission, width: int) -> dict[Flag, Flags]:
         transmission, transmission.infectiousness + transmission.unseen(), width
     )
     to_come = 1 - transmission.reached()[::-1]
-    incomplete = incidence.window_sums(incidence.cases * to_come, width) > UNSEEN_SHARE * cases
+    tolerance = tolerable_bias(credited)
+    incomplete = incidence.window_sums(incidence.cases * to_come, width) > tolerance * cases
     return {
         "no_cases": cases < 0.5,
-        "early": (credited > (1 + UNSEEN_SHARE) * with_unseen) & ~incomplete,
+        "early": (credited > (1 + tolerance) * with_unseen) & ~incomplete,
         "incomplete": incomplete,
         "few_cases": cases < FEWEST_CASES,
     }

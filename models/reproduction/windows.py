@@ -17,6 +17,8 @@ from models.reproduction.dispersion import dispersion
 from models.reproduction.findings import Findings
 from models.reproduction.incidence import Transmission, daily_incidence
 from models.reproduction.intervals import serial_intervals
+from models.reproduction.renewal import UNSEEN_SHARE
+from models.reproduction.weeks import tilted
 from models.run import Run
 from models.schema.reproduction import ReproductionTask, WindowSpec
 from models.schema.reproduction_results import Flag, ReproductionCurve
@@ -26,6 +28,7 @@ from models.series.cleaned import nullable
 FEWEST_CASES = 11  # below this, R's coefficient of variation is above 0.3
 DRAWS_PER_INTERVAL = 25
 NOTABLE_DISPERSION = 1.5
+NEGLIGIBLE_BIAS = 0.01
 RAW_HINT = "mask_uninformative: false gives the raw values."
 
 # In order of precedence: flag, warning code, and the reason.
@@ -81,6 +84,11 @@ def estimate_windows(
     doubts["missing"] = observed == 0
     flags = _flags(doubts)
     factors, typical = _variance_factors(spec, central, flags == "", task.level, run)
+    if calendar.step_days > 1:
+        other = Transmission(tilted(incidence, width), intervals.central)
+        factors = factors + _disagreement(
+            method.evidence(central, width), method.evidence(other, width)
+        )
     # Filled steps keep the estimate in place, but add nothing to its precision.
     evidence = Evidence(*(rows * np.where(observed > 0, observed, 1) for rows in evidence))
     fields = _summarise(evidence, factors, method, task.level, run)
@@ -108,6 +116,21 @@ def estimate_windows(
         "dispersion": typical,
     }
     return Findings(incidence.filled, curve, {"reproduction_number": now}, diagnostics)
+
+
+def tolerable_bias(cases: Floats) -> Floats:
+    """The share of R that the series' ends may distort: half its Poisson error, from 1% to 5%.
+
+    A fixed 5% would let large, level counts show an R whose interval lies clear of 1.
+    """
+    return np.asarray(np.clip(0.5 / np.sqrt(np.maximum(cases, 1)), NEGLIGIBLE_BIAS, UNSEEN_SHARE))
+
+
+def _disagreement(first: tuple[Floats, Floats], second: tuple[Floats, Floats]) -> Floats:
+    """The squared gap between two readings of infections over exposure, in Poisson variances."""
+    with np.errstate(all="ignore"):
+        gap = np.log(second[0] / first[0] * first[1] / second[1])
+    return np.asarray(first[0] * np.where(np.isfinite(gap), gap, 0) ** 2)
 
 
 def _flags(doubts: dict[Flag, Flags]) -> Any:

@@ -131,6 +131,21 @@ def test_overdispersion_is_noticed_and_corrected(noisy):
     assert 0.9 < np.mean((lower < truth) & (truth < upper)) < 0.999
 
 
+def test_the_latest_weeks_interval_allows_for_the_guess_at_its_days():
+    rng, rows = np.random.default_rng(5), []
+    for _ in range(100):
+        cases, truth = swinging_epidemic(rng, days=119)
+        result = reproduction({"step": "week", "cases": cases.reshape(-1, 7).sum(axis=1).tolist()})
+        rows.append(against_truth(result["reproduction"], truth, 7)[:, -1])
+    _, lower, upper, truth = np.transpose(rows)
+    assert 0.87 < np.mean((lower < truth) & (truth < upper)) < 0.995
+
+
+def test_exponential_weeks_leave_no_doubt_about_their_days():
+    result = reproduction({"step": "week", "cases": [1000 * 2**week for week in range(7)]})
+    assert column(result, "sd")[-1] / column(result)[-1] == pytest.approx(64_000**-0.5, rel=1e-3)
+
+
 def test_the_correction_widens_the_interval_and_leaves_the_mean():
     cases, _ = swinging_epidemic(np.random.default_rng(1), size=1.5, days=30, noisy="reports")
     plain, corrected = reproduction(cases), reproduction(cases, overdispersion=True)

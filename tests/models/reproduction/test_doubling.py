@@ -39,11 +39,16 @@ def doubling(series, **options):
 
 @pytest.mark.parametrize("region", EARLY)
 @pytest.mark.parametrize("period", PERIODS)
-def test_reproduces_the_published_table(period, region):
+@pytest.mark.parametrize("cumulative", [True, False])
+def test_reproduces_the_published_table(period, region, cumulative):
     rows, first, last, tolerances, rate_tolerance = PERIODS[period]
     days, numbers, observed = rows[region]
     totals = paper_table("iran_regions_cumulative").loc[first:last, region].tolist()
-    found, _ = doubling({"start": first, "cumulative": True, "cases": totals})
+    series = {"start": first, "cumulative": True, "cases": totals}
+    if not cumulative:
+        counts = paper_table("iran_regions_daily").loc[first:last, region].tolist()
+        series = {"start": first, "cases": counts, "initial_total": totals[0] - counts[0]}
+    found, _ = doubling(series)
     ours = (*limits(found["doubling_time"]), *limits(found["reproduction_number"]))
     assert (np.abs(np.subtract(ours, (*days, *numbers))) <= tolerances).all(), ours
     assert found["growth_rate"]["estimate"] == pytest.approx(
@@ -102,7 +107,7 @@ def test_flat_counts_are_not_growth_unless_the_raw_values_are_asked_for():
 def test_three_level_days_are_not_an_explosion(cases):
     found, codes = doubling(cases)
     assert "not_growing" in codes
-    assert found["reproduction_number"]["estimate"] < 1.3
+    assert found["reproduction_number_exact"]["estimate"] < 1.3
 
 
 def test_a_whole_wave_is_described_by_its_decline():
@@ -118,3 +123,28 @@ def test_no_serial_interval_no_r():
     found, _ = doubling([2, 4, 9, 15, 33], interval=None)
     assert "reproduction_number" not in found
     assert found["growth_rate"]["estimate"] > 0.5
+
+
+def test_a_steep_fall_is_never_an_r_of_zero():
+    found, codes = doubling(np.rint(10**6 * np.exp(-0.3 * np.arange(20))))
+    assert "decline_too_steep" in codes
+    assert limits(found["reproduction_number"]) == (None, None, None)
+    assert found["reproduction_number_exact"]["estimate"] == pytest.approx(
+        (1 - 0.3 * 2.2787) ** 1.9353, rel=0.01
+    )
+
+
+def test_r_is_null_once_cases_have_died_out():
+    cases = [*np.rint(50 * 0.9 ** np.arange(40)), *[0] * 20]
+    found, codes = doubling(cases)
+    assert "r_no_cases" in codes
+    assert found["reproduction_number"]["estimate"] is None
+    assert found["halving_time"]["estimate"] == pytest.approx(math.log(0.5, 0.9), rel=0.1)
+    assert doubling(cases, raw=True)[0]["reproduction_number"]["estimate"] is not None
+
+
+@pytest.mark.parametrize("week", [[700, 0, 0, 0, 0, 0, 0], [300, 100, 100, 100, 100, 0, 0]])
+def test_an_opening_batch_is_not_the_start_of_a_fall(week):
+    found, _ = doubling(week * 6)
+    assert found["growth_rate"]["estimate"] == pytest.approx(0, abs=1e-9)
+    assert "halving_time" not in found

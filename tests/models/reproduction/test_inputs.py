@@ -9,7 +9,7 @@ from models.errors import AnalysisError
 from models.schema.kinds import KINDS
 from tests.support.core import analyse, warning_codes
 from tests.support.data import reference_path, reference_table
-from tests.support.estimates import refusal, reproduction, reproduction_request
+from tests.support.estimates import column, refusal, reproduction, reproduction_request
 
 every_method = pytest.mark.parametrize("method", ["cori", "wallinga_teunis", "doubling_time"])
 STEADY = [70] * 56
@@ -37,8 +37,15 @@ def latest(result):
 )
 def test_a_steady_epidemic_stays_steady(method, series, code):
     result = reproduction(series, method)
-    assert latest(result) == pytest.approx(1, abs=0.06)
+    assert latest(result) == pytest.approx(1, abs=0.025)
     assert code is None or code in warning_codes(result)
+
+
+@pytest.mark.parametrize("method", ["cori", "wallinga_teunis"])
+@pytest.mark.parametrize("count", [10, 100, 1000])
+def test_no_window_of_level_counts_excludes_one(method, count):
+    result = reproduction([count] * 50, method)
+    assert np.nanmax(column(result, "lower")) < 1 < np.nanmin(column(result, "upper"))
 
 
 @every_method
@@ -69,7 +76,9 @@ def test_every_real_outbreak_gives_a_result(method):
         result = analyse(
             "reproduction", request | {"target": "cases" if "cases" in table else "deaths"}
         )
-        values = (result["reproduction"] or {}).get("estimate", [latest(result)])
+        values = (result["reproduction"] or {}).get("estimate") or [
+            result["derived"]["growth_rate"]["estimate"]
+        ]
         assert any(value is not None for value in values) or "r_incomplete" in warning_codes(result)
         rhythm = warning_codes(result) & {"reporting_rhythm", "batch_report"}
         assert bool(rhythm) == (path.stem == "mpox_2022_world"), path.name
