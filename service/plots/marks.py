@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from models.arrays import Flags, Floats
-from service.plots.scales import LARGEST, finite, fit_values
+from service.plots.scales import LARGEST, finite, fit_values, without_spikes
 from service.plots.style import GREEN, GREY, INK
 from service.plots.timeline import Timeline, Track
-from service.plots.words import number
+from service.plots.words import Format, number
 
 MOST_VECTOR_POINTS = 2000  # beyond this, an SVG holds the marks as an image and stays small
 LARGEST_R = 6
@@ -112,19 +112,17 @@ class Panel:
         for track in tracks:
             self.curve(track, "R", band, color=GREEN)
         self.axes.set_ylabel("Reproduction number")
-        # A few wild values, where cases are few, must not hide which side of 1 the rest are on.
         centres = finite([*others, *(track.estimate for track in tracks)])
-        usual = 2 * np.quantile(centres, 0.9) if centres.size else 0
-        essential = [np.minimum(centres, max(usual, LARGEST_R)), self.threshold()]
+        essential = [without_spikes(centres, LARGEST_R), self.threshold()]
         bounds = [centres, *(side for track in tracks for side in (track.lower, track.upper))]
         fit_values(self.axes, scale, essential, bounds, headroom=1.6 if scale == "linear" else 100)
         self.own_up({"estimate": centres})
 
-    def own_up(self, named: dict[str, Floats]) -> None:
+    def own_up(self, named: dict[str, Floats], style: Format = number) -> None:
         """Say so if any of these runs off the top; the first that does is named."""
         for name, values in named.items():
             if (values > self.axes.get_ylim()[1]).any():
-                text = f"↑ The {name} runs off the chart, to {number(np.nanmax(values))}"
+                text = f"↑ The {name} runs off the chart, to {style(np.nanmax(values), 3)}"
                 self.axes.set_title(text, loc="right", size=9, weight="normal")
                 return
 

@@ -15,6 +15,7 @@ from service.plots.words import Format, number
 HEADROOM = {"linear": 4.0, "log": 1000.0}
 LARGEST = 1e100
 MOST_DECADES = 12
+MANY_PEOPLE = 100
 
 
 def finite(arrays: Sequence[Floats]) -> Floats:
@@ -22,6 +23,12 @@ def finite(arrays: Sequence[Floats]) -> Floats:
     kept: Floats = np.clip(values[np.isfinite(values)], -LARGEST, LARGEST)
     kept[np.abs(kept) < 1 / LARGEST] = 0
     return kept
+
+
+def without_spikes(ratios: Floats, allowed: float = 0) -> Floats:
+    """Ratios are wild while counts are few, and those steps must not flatten all the others."""
+    usual = 2 * np.quantile(ratios, 0.9) if ratios.size else 0
+    return np.minimum(ratios, max(usual, allowed) or np.inf)
 
 
 def fit_values(
@@ -61,6 +68,8 @@ def _logarithmic(
 ) -> tuple[float, float]:
     """A log scale. If there are zeros, it turns linear below its lowest tick to reach them."""
     smallest = max(needed[needed > 0].min(initial=top), top / 10**MOST_DECADES)
+    if top >= MANY_PEOPLE:
+        smallest = max(smallest, 1)  # fractions of a person are not worth their decades
     lowest = max(everything.min(initial=smallest), 0.0)
     set_scale = axes.set_yscale if side == "y" else axes.set_xscale
     if lowest > 0 and lowest >= min(1, smallest / 100):

@@ -1,12 +1,14 @@
 """Severity: ratios through time, rates by group, or laws fitted to a sample of rates."""
 
-from itertools import groupby
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from models.arrays import Floats
 from service.exports.stored import Stored, items, part, series_step
 from service.plots import counts, intervals, outputs
-from service.plots.scales import fit_values, label_ticks
+from service.plots.scales import finite, fit_values, label_ticks, without_spikes
 from service.plots.sheet import Sheet
 from service.plots.style import GREY, PALE, nth_line
 from service.plots.timeline import Timeline, Track, floats
@@ -36,7 +38,7 @@ HEADLINES = {
     "ascertainment": "ascertained",
     "fatality_rate": "overall",
 }
-MOST_GROUPS, MOST_GROUPINGS = 40, 6
+MOST_GROUPS = 40
 
 
 def draw(sheet: Sheet) -> None:
@@ -74,72 +76,69 @@ def _ratios(sheet: Sheet, timeline: Timeline, title: str, lines: dict[str, str])
         if track:
             band = None if index else interval_name(sheet.result)
             panel.curve(track, text, band, **nth_line(index))
-    essential = [track.estimate for track in tracks]
-    bounds = [track.upper for track in tracks]
-    fit_values(panel.axes, sheet.scale, essential, bounds, headroom=1.5, style=percent)
+    centres = finite([track.estimate for track in tracks])
+    latest = [finite([track.estimate])[-1:] for track in tracks]
+    bounds = [centres, *(track.upper for track in tracks)]
+    headroom = {"linear": 1.25, "log": 100}[sheet.scale]
+    essential = [without_spikes(centres), *latest]
+    fit_values(panel.axes, sheet.scale, essential, bounds, headroom=headroom, style=percent)
+    panel.own_up({"estimate": centres}, percent)
     panel.axes.set_ylabel(title)
     sheet.legend(panel.axes)
 
 
 def _groups(sheet: Sheet) -> None:
-    overall = part(sheet.result, "derived", "fatality_rate")
-    by_labels = groupby(items(sheet.result, "groups"), lambda group: tuple(part(group, "labels")))
-    groupings = [(names, list(groups)) for names, groups in by_labels] or [((), [])]
-    if len(groupings) > MOST_GROUPINGS:
-        sheet.notes.append(f"The first {MOST_GROUPINGS} of {len(groupings)} groupings are shown.")
-    for names, groups in groupings[:MOST_GROUPINGS]:
-        by = label(" and ".join(names), 50)
-        named = [
-            (label(", ".join(part(group, "labels").values()), 30), part(group, "fatality_rate"))
-            for group in _most_shown(sheet, groups, by)
-        ]
-        (axes,) = sheet.row(1.05 + 0.21 * len(named))
-        intervals.draw_many(axes, [*named, ("All", overall)], sheet.scale, percent)
-        axes.get_yticklabels()[-1].set_fontweight("bold")
-        axes.set_title(f"Fatality rate by {by}" if by else "Fatality rate")
+    groups = items(sheet.result, "groups")
+    by = label(" and ".join(part(groups[0], "labels")), 50) if groups else ""
+    named = [
+        (label(", ".join(part(group, "labels").values()), 30), part(group, "fatality_rate"))
+        for group in _largest(sheet, groups)
+    ]
+    named.append(("All", part(sheet.result, "derived", "fatality_rate")))
+    (axes,) = sheet.row(0.9 + 0.23 * len(named))
+    intervals.draw_many(axes, named, sheet.scale, percent)
+    axes.get_yticklabels()[-1].set_fontweight("bold")
+    axes.set_title(f"Fatality rate by {by}" if by else "Fatality rate")
 
 
-def _most_shown(sheet: Sheet, groups: list[Stored], by: str) -> list[Stored]:
+def _largest(sheet: Sheet, groups: list[Stored]) -> list[Stored]:
     if len(groups) <= MOST_GROUPS:
         return groups
-    sheet.notes.append(f"By {by}: the {MOST_GROUPS} of {len(groups)} groups with most infections.")
+    sheet.notes.append(f"Of {len(groups):,} groups, the {MOST_GROUPS} with most infections.")
     largest = np.argsort([-group.get("share", 0) for group in groups], kind="stable")
     return [groups[index] for index in sorted(largest[:MOST_GROUPS])]
 
 
 def _distributions(sheet: Sheet) -> None:
-    sample = part(sheet.result, "sample")
-    values, grid = floats(sample.get("values")), floats(sample.get("grid"))
     (axes,) = sheet.row(4.2)
-    edges = np.linspace(grid[0], grid[-1], int(np.clip(2 * np.sqrt(len(values)), 6, 60)) + 1)
-    inside = np.histogram(values, edges)[0]
-    # Divided by all the values, so that the bars match the densities even with some left out.
-    heights = inside / len(values) / np.diff(edges)
-    name = f"{len(values):,} values"
-    axes.bar(
-        edges[:-1],
-        heights,
-        np.diff(edges),
-        align="edge",
-        color=PALE,
-        edgecolor=GREY,
-        linewidth=0.4,
-        label=name,
-    )
-    if outside := len(values) - inside.sum():
-        sheet.notes.append(f"{outside} of the values lie outside the range shown.")
-    densities = []
-    for index, law in enumerate(items(sheet.result, "distributions")):
-        if not law.get("density"):
-            sheet.notes.append(f"{heading(law['name'])} could not be fitted.")
-            continue
-        densities.append(floats(law["density"]))
+    grid = floats(part(sheet.result, "sample").get("grid"))
+    heights = _histogram(sheet, axes, grid)
+    laws = items(sheet.result, "distributions")
+    if failed := [phrase(law["name"]) for law in laws if not law.get("density")]:
+        sheet.notes.append(f"Could not be fitted: {', '.join(failed)}.")
+    visible = []
+    for index, law in enumerate(law for law in laws if law.get("density")):
+        density = floats(law["density"])
         aic = "" if law.get("aic") is None else f", AIC {law['aic']:,.1f}"
         style = nth_line(index, linewidth=1.5 if index else 2.4)
-        axes.plot(grid, densities[-1], label=heading(law["name"]) + aic, **style)
-    fit_values(
-        axes, sheet.scale, [heights], [d[d > heights.max() / 100] for d in densities], headroom=1.6
-    )
+        axes.plot(grid, density, label=heading(law["name"]) + aic, **style)
+        visible.append(density[density > heights.max() / 100])
+    fit_values(axes, sheet.scale, [heights], visible, headroom=1.6)
     axes.set(xlim=(grid[0], grid[-1]), xlabel="Rate", ylabel="Probability density")
     label_ticks(axes.xaxis, percent if grid[-1] <= 2 else number)
     sheet.legend(axes)
+
+
+def _histogram(sheet: Sheet, axes: Axes, grid: Floats) -> Floats:
+    """Returns the bars' heights."""
+    values = floats(part(sheet.result, "sample").get("values"))
+    bars = int(np.clip(2 * np.sqrt(len(values)), 6, 60))
+    edges = np.unique(np.linspace(grid[0], grid[-1], bars + 1))
+    inside, widths = np.histogram(values, edges)[0], np.diff(edges)
+    # Divided by all the values, so that the bars match the densities even with some left out.
+    heights: Floats = inside / len(values) / widths
+    style: dict[str, Any] = {"color": PALE, "edgecolor": GREY, "linewidth": 0.4}
+    axes.bar(edges[:-1], heights, widths, align="edge", label=f"{len(values):,} values", **style)
+    if outside := len(values) - inside.sum():
+        sheet.notes.append(f"Values outside the range shown: {outside}.")
+    return heights
