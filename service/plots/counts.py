@@ -4,7 +4,7 @@ import numpy as np
 
 from service.exports.stored import Stored, part, report_step, series_step, target
 from service.plots.marks import Panel
-from service.plots.scales import fit_values, label_ticks, log_ticks
+from service.plots.scales import MOST_DECADES, LogTicks, fit_values, label_ticks
 from service.plots.sheet import Sheet
 from service.plots.style import GREY, INK, SKY
 from service.plots.timeline import Track
@@ -50,8 +50,8 @@ def label_counts(sheet: Sheet, panel: Panel, width: int) -> None:
     daily.set_ylabel(f"New {name} per day")
     daily.spines["right"].set_visible(False)
     if sheet.scale == "log":
-        bottom, top = (limit / width for limit in panel.axes.get_ylim())
-        daily.set_ticks(log_ticks(bottom or max(min(1, top / 10), top / 1e12), top))
+        top = panel.axes.get_ylim()[1] / width
+        daily.yaxis.set_major_locator(LogTicks(max(1, top / 10**MOST_DECADES)))
     label_ticks(daily.yaxis)
     sheet.notes.append(
         "Read weeks on the left and days on the right: 7 a week is level with 1 a day."

@@ -31,9 +31,8 @@ def draw(sheet: Sheet) -> None:
     if part(result, "assumptions", "fit").get("to") == "cumulative":
         _totals(sheet, timeline)
     _reproduction(sheet, timeline)
-    shown = {name, "reproduction"}
-    others = [key for key in part(result, "outputs") if key not in shown]
-    outputs.draw_grid(sheet, replace(whole, end=timeline.end), others)
+    shown = {name, "reported", "reproduction"}
+    outputs.draw_grid(sheet, replace(whole, end=timeline.end), most=3, shown=shown)
     sheet.name(
         f"{'forecast of' if ahead else 'fit to'} {phrase(name)}",
         f"data to {timeline.name(end)}",

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from models.arrays import Flags, Floats
 from service.plots.scales import LARGEST, finite, fit_values, without_spikes
-from service.plots.style import GREEN, GREY, INK
+from service.plots.style import BLUE, GREEN, GREY, INK
 from service.plots.timeline import Timeline, Track
 from service.plots.words import Format, number
 
@@ -49,8 +49,9 @@ class Panel:
     def line(
         self, t: Floats, values: Floats, label: str | None, width: int = 1, **style: Any
     ) -> None:
+        style.setdefault("zorder", 2.5)
         x, (y,) = self._placed(t, width, values)
-        self.axes.plot(x, y, label=label, zorder=2.5, **style)
+        self.axes.plot(x, y, label=label, **style)
 
     def band(
         self,
@@ -109,14 +110,16 @@ class Panel:
     def reproduction(
         self, tracks: list[Track], band: str, scale: str = "linear", others: Sequence[Floats] = ()
     ) -> None:
-        for track in tracks:
-            self.curve(track, "R", band, color=GREEN)
+        """The past and, if there is one, the forecast."""
+        for track, label, colour in zip(tracks, ("R", "Forecast R"), (GREEN, BLUE), strict=False):
+            if track:
+                self.curve(track, label, band, color=colour)
         self.axes.set_ylabel("Reproduction number")
         centres = finite([*others, *(track.estimate for track in tracks)])
         essential = [without_spikes(centres, LARGEST_R), self.threshold()]
         bounds = [centres, *(side for track in tracks for side in (track.lower, track.upper))]
         fit_values(self.axes, scale, essential, bounds, headroom=1.6 if scale == "linear" else 100)
-        self.own_up({"estimate": centres})
+        self.own_up({"estimate": centres, "interval": finite(bounds)})
 
     def own_up(self, named: dict[str, Floats], style: Format = number) -> None:
         """Say so if any of these runs off the top; the first that does is named."""

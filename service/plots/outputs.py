@@ -1,24 +1,39 @@
 """A model's outputs as small multiples, each under every scenario. This is a simulation's plot."""
 
-import textwrap
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from service.exports.stored import Stored, part
 from service.plots.marks import Panel
-from service.plots.scales import fit_values
+from service.plots.scales import finite, fit_values
 from service.plots.sheet import Sheet
 from service.plots.style import BLUE, nth_line
 from service.plots.timeline import Timeline, Track
-from service.plots.words import heading, interval_name, label, with_interval
+from service.plots.words import heading, interval_name, label, number, with_interval
 
-MOST_BANDS = 3  # with more scenarios than this, their intervals would hide each other
+# What planners look at first, in that order. A model has some of these, and many others.
+KEY_OUTPUTS = {
+    "reported": "Reported cases per {step}",
+    "infections": "Infections per {step}",
+    "beds_occupied": "Beds occupied",
+    "deaths": "Deaths per {step}",
+    "reported_deaths": "Reported deaths per {step}",
+    "total_infected": "Total infected",
+    "death_toll": "Death toll",
+    "total_deaths": "Total deaths",
+    "cumulative_deaths": "Total deaths",
+    "reproduction": "Reproduction number",
+    "cumulative_reported": "Total reported cases",
+    "cumulative_unreported": "Total unreported cases",
+    "cumulative_cases": "Total cases",
+}
+MOST_BANDS = 2  # with more scenarios than this, their intervals would hide each other
 
 
 def draw(sheet: Sheet) -> None:
-    curves = part(sheet.result, "outputs")
-    timeline = Timeline.of("day", *curves.values())
-    draw_grid(sheet, timeline, list(curves))
+    timeline = Timeline.of("day", *part(sheet.result, "outputs").values())
+    draw_grid(sheet, timeline, most=6)
     r0 = part(sheet.result, "derived", "r0")
     sheet.name(
         "simulated scenarios" if part(sheet.result, "scenarios") else "simulation",
@@ -29,19 +44,26 @@ def draw(sheet: Sheet) -> None:
 
 def scenarios(result: Stored) -> Iterator[tuple[Stored, str, dict[str, Any]]]:
     """Each scenario, with its label and the style of its line in every panel."""
-    for index, (name, scenario) in enumerate(part(result, "scenarios").items(), 1):
-        yield scenario, label(name), nth_line(index)
+    named = part(result, "scenarios")
+    alike = len(set(map(label, named))) < len(named)  # long names can be, once they are cut
+    for index, (name, scenario) in enumerate(named.items(), 1):
+        text = f"Scenario{f' {index}' * alike}: {label(name)}"
+        yield scenario, text, nth_line(index, zorder=2.4)
 
 
-def draw_grid(sheet: Sheet, timeline: Timeline, names: Sequence[str]) -> None:
+def draw_grid(sheet: Sheet, timeline: Timeline, most: int, shown: Collection[str] = ()) -> None:
+    """The outputs that were asked for, or else the key ones that are not `shown` already."""
+    stored = part(sheet.result, "outputs")
+    key = [name for name in KEY_OUTPUTS if name in stored and name not in shown]
+    names = sheet.outputs or key[:most]
     if not names:
         return
-    columns = len(names) if len(names) < 4 else 2 if len(names) == 4 else 3
-    rows = -(-len(names) // columns)
-    cells = [axes for _ in range(rows) for axes in sheet.row(2.2 if rows > 1 else 2.6, columns)]
+    columns = 1 if len(names) == 1 else 2 if len(names) in (2, 4, 5, 6) else 3
+    rows = math.ceil(len(names) / columns)
+    height = 2.3 if sheet.has_panels or rows > 1 else 3.6
+    cells = [axes for _ in range(rows) for axes in sheet.row(height, columns)]
     for axes, name in zip(cells, names, strict=False):
         _output(sheet, Panel(axes, timeline, columns), name)
-        axes.set_title(textwrap.fill(heading(name), 90 // columns), size=9.5)
     for axes in cells[len(names) :]:
         axes.set_axis_off()
     sheet.legend(*cells)
@@ -49,19 +71,23 @@ def draw_grid(sheet: Sheet, timeline: Timeline, names: Sequence[str]) -> None:
 
 def _output(sheet: Sheet, panel: Panel, name: str) -> None:
     others = list(scenarios(sheet.result))
-    tracks = [Track.read(part(sheet.result, "outputs", name))]
-    panel.curve(
-        tracks[0], "No change" if others else "Expected", interval_name(sheet.result), color=BLUE
-    )
+    unchanged = Track.read(part(sheet.result, "outputs", name))
+    text = "No change" if others else "Expected"
+    panel.curve(unchanged, text, interval_name(sheet.result), color=BLUE)
+    essential, bounds = [unchanged.estimate], [unchanged.upper]
     for scenario, text, style in others:
         track = Track.read(part(scenario, "outputs", name))
+        essential.append(track.estimate)
         if len(others) <= MOST_BANDS:
             panel.curve(track, text, None, **style)
+            bounds.append(track.upper)
         else:
             panel.line(track.t, track.estimate, text, **style)
-        tracks.append(track)
-    essential, scale = [track.estimate for track in tracks], sheet.scale
+    scale = sheet.scale
     if name.startswith("reproduction"):
         essential, scale = [*essential, panel.threshold()], "linear"
-    bounds = [track.upper for track in tracks[: 1 if len(others) > MOST_BANDS else None]]
-    fit_values(panel.axes, scale, essential, bounds)
+    top, highest = fit_values(panel.axes, scale, essential, bounds), finite(bounds).max(initial=0)
+    title = KEY_OUTPUTS.get(name, heading(name)).format(step=panel.timeline.step)
+    panel.axes.set_title(title, size=9.5)
+    if highest > top:
+        sheet.notes.append(f"{title}: the interval runs off the chart, to {number(highest)}.")

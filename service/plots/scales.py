@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
 from models.arrays import Floats
 from service.plots.words import Format, number
@@ -75,19 +75,31 @@ def _logarithmic(
     if lowest > 0 and lowest >= min(1, smallest / 100):
         set_scale("log")
         bottom, top = lowest / 1.3, max(top * 1.3, lowest * 3)
-        ticks = log_ticks(bottom, top)
+        ticks = LogTicks()
     else:
         floor = 10.0 ** math.floor(math.log10(max(min(1, smallest), top / 10**MOST_DECADES)))
         set_scale("symlog", linthresh=floor, linscale=0.4)
         bottom, top = 0.0, max(top * 1.3, floor * 2.2)
-        ticks = [0.0, *log_ticks(floor, top)]
-    (axes.yaxis if side == "y" else axes.xaxis).set_major_locator(FixedLocator(ticks))
+        ticks = LogTicks(floor)
+    (axes.yaxis if side == "y" else axes.xaxis).set_major_locator(ticks)
     return bottom, top
 
 
-def log_ticks(bottom: float, top: float) -> list[float]:
-    decades = math.log10(top / bottom)
-    multiples = (1,) if decades > 3 else (1, 2, 5) if decades > 1 else (1, 1.5, 2, 3, 5, 7)
-    powers = range(math.floor(math.log10(bottom)), math.ceil(math.log10(top)) + 1)
-    ticks = (m * 10.0**power for power in powers[:: 1 + int(decades / 8)] for m in multiples)
-    return [tick for tick in ticks if bottom <= tick <= top]
+class LogTicks(Locator):
+    """Round numbers, as many as have room. On an axis that reaches zero, they begin at `floor`."""
+
+    def __init__(self, floor: float = 1) -> None:
+        self.floor = floor
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        (bottom, top), room = self.axis.get_view_interval(), max(3, self.axis.get_tick_space())
+        lowest = bottom if bottom > 0 else min(self.floor, top)
+        powers = range(math.floor(math.log10(lowest)), math.ceil(math.log10(top)) + 1)
+        per_decade = room / max(math.log10(top / lowest), 0.1)
+        multiples = (
+            (1,) if per_decade < 3 else (1, 2, 5) if per_decade < 8 else (1, 1.5, 2, 3, 5, 7)
+        )
+        spaced = powers[:: math.ceil(0.8 / per_decade)]
+        ticks = (multiple * 10.0**power for power in spaced for multiple in multiples)
+        return [0.0] * int(bottom <= 0) + [tick for tick in ticks if lowest <= tick <= top]

@@ -46,7 +46,7 @@ def draw(sheet: Sheet) -> None:
     result = sheet.result
     curves, series = part(result, "outputs"), part(result, "observed")
     timeline = Timeline.of(series_step(result), series, *curves.values())
-    ratios = [name for lines in RATIOS.values() for name in lines if name in curves]
+    ratios = "cfr" in curves
     for title, lines in RATIOS.items():
         _ratios(sheet, timeline, title, lines)
     if ratios:
@@ -56,7 +56,7 @@ def draw(sheet: Sheet) -> None:
         _distributions(sheet)
     elif not ratios:
         _groups(sheet)
-    outputs.draw_grid(sheet, timeline, [name for name in curves if name not in ratios])
+    outputs.draw_grid(sheet, timeline, most=2)
 
     derived = part(result, "derived")
     figures = (
@@ -114,7 +114,7 @@ def _distributions(sheet: Sheet) -> None:
     grid = floats(part(sheet.result, "sample").get("grid"))
     heights = _histogram(sheet, axes, grid)
     laws = items(sheet.result, "distributions")
-    if failed := [phrase(law["name"]) for law in laws if not law.get("density")]:
+    if failed := [heading(law["name"]) for law in laws if not law.get("density")]:
         sheet.notes.append(f"Could not be fitted: {', '.join(failed)}.")
     visible = []
     for index, law in enumerate(law for law in laws if law.get("density")):

@@ -18,20 +18,26 @@ from service.plots.words import label, phrase
 
 # In inches.
 WIDTH, MARGIN, HEADER, NOTE_LINE, LEGEND_LINE = 10.0, 0.2, 0.8, 0.17, 0.21
-LEGEND_WIDTH = 8.2
+LEGEND_WIDTH = 8.6
 
 NOTE_CHARACTERS = 150
 
 
 class Sheet:
-    def __init__(self, result: Stored, scale: str) -> None:
+    def __init__(self, result: Stored, scale: str, outputs: list[str]) -> None:
         self.result, self.scale = result, scale
+        self.outputs = outputs
+        """The outputs that the client chose, if any."""
         self.figure = Figure()
         FigureCanvasAgg(self.figure)  # to measure text with
         self.title, self.subtitle = "", ""
         self.notes: list[str] = []
         self._rows: list[list[Axes]] = []
         self._heights: list[float] = []
+
+    @property
+    def has_panels(self) -> bool:
+        return bool(self._rows)
 
     def name(self, subject: str, *details: str | None) -> None:
         series = label(series_name(self.result) or "", 36)
@@ -54,7 +60,8 @@ class Sheet:
         entries: dict[str, Any] = {}
         for axes in panels:
             handles, labels = axes.get_legend_handles_labels()
-            entries |= dict(zip(labels, handles, strict=True))
+            for text, handle in zip(labels, handles, strict=True):
+                entries.setdefault(text, handle)
         if not entries:
             return
         strip = self.figure.add_subplot()
@@ -77,11 +84,12 @@ class Sheet:
 
     def finish(self) -> Figure:
         figure = self.figure
-        grid = figure.add_gridspec(len(self._rows), 1, height_ratios=self._heights)
+        shares = math.lcm(*map(len, self._rows))
+        grid = figure.add_gridspec(len(self._rows), shares, height_ratios=self._heights)
         for index, row in enumerate(self._rows):
-            cells = grid[index].subgridspec(1, len(row)) if len(row) > 1 else None
+            each = shares // len(row)
             for column, axes in enumerate(row):
-                axes.set_subplotspec(grid[index] if cells is None else cells[column])
+                axes.set_subplotspec(grid[index, column * each : (column + 1) * each])
 
         lines = [line for note in self._footer() for line in textwrap.wrap(note, NOTE_CHARACTERS)]
         footer, body = MARGIN + NOTE_LINE * len(lines), sum(self._heights)

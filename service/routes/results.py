@@ -79,6 +79,12 @@ async def plot_result(
     scale: Annotated[
         Literal["linear", "log"], Query(description="`log` keeps a place for zeros.")
     ] = "linear",
+    output: Annotated[
+        tuple[str, ...],
+        Query(max_length=24, description="Which of the result's `outputs` to draw; repeatable."),
+    ] = (),
 ) -> Response:
-    image = await offload("service.plots.render:render", job.kind, job.result, format, scale)
+    image = await offload(
+        "service.plots.render:render", job.kind, job.result, format, scale, output
+    )
     return _file(image, IMAGES[format], "inline", job, f"{job.kind}.{format}")

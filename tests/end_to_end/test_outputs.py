@@ -59,6 +59,13 @@ def test_the_default_plot_is_a_named_png(client, job):
     )
 
 
+def test_chosen_outputs_are_the_ones_drawn(client):
+    request = {"model": {"type": "extended_seir", "preset": "iran_2020"}, "days": 30}
+    job = finished(client, "simulation", request)
+    image = client.get(f"{job}/plot?format=svg&output=exposed&output=isolated").text
+    assert [title in image for title in ("Exposed", "Isolated", "Beds")] == [True, True, False]
+
+
 def test_hub_options_reach_the_file(client, job):
     options = {"target": "wk inc flu hosp", "location": "06", "reference_date": "2020-02-29"}
     lines = client.get(f"{job}/result", params={"format": "hub", **options}).text.splitlines()
@@ -75,6 +82,7 @@ def test_hub_options_reach_the_file(client, job):
         ("result?format=hub&reference_date=2020-03-02", "invalid_reference_date", "reference_date"),
         ("result?format=hub&horizon_unit=day", "not_a_hub_forecast", "format"),
         ("plot?scale=sqrt", "invalid_request", "scale"),
+        ("plot?output=beds", "unknown_output", "output"),
     ],
 )
 def test_a_bad_option_is_a_problem_that_names_it(client, job, path, code, option):

@@ -74,7 +74,8 @@ def test_every_kind_has_a_plot():
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example_is_legible(name):
     kind, result = example(name)
-    assert_legible(figure_of(result, kind))
+    # Files are drawn on a log scale through the service.
+    assert_legible(figure_of(result, kind, "log" if ":" in name else "linear"))
 
 
 AWKWARD = {
@@ -163,6 +164,26 @@ def test_r_has_a_line_at_one_in_view(kind):
         line = drawn(figure_of(result, kind, scale), "R = 1")
         assert list(line.get_ydata()) == [1, 1]
         assert line.axes.get_ylim()[0] < 1 < line.axes.get_ylim()[1]
+
+
+def test_each_scenario_is_drawn_with_its_own_values():
+    names = [f"{'A long name ' * 5}{index}" for index in range(20)]
+    request = {
+        "model": {"type": "extended_seir", "preset": "iran_2020"},
+        "days": 87,
+        "scenarios": [
+            {"name": name, "multiply": {"protection_rate": index / 10}}
+            for index, name in enumerate(names)
+        ],
+    }
+    result = analyse("simulation", request)
+    figure = figure_of(result, "simulation", "log")
+    assert_legible(figure)
+    (beds,) = (axes for axes in figure.axes if axes.get_title("left") == "Beds occupied")
+    runs = [result, *(result["scenarios"][name] for name in names)]
+    expected = [run["outputs"]["beds_occupied"]["estimate"] for run in runs]
+    assert [line.get_ydata().tolist() for line in beds.lines] == expected
+    assert len({line.get_label() for line in beds.lines}) == 21
 
 
 def test_a_result_without_r_says_so():
