@@ -78,7 +78,7 @@ def _logarithmic(
         ticks = LogTicks()
     else:
         floor = 10.0 ** math.floor(math.log10(max(min(1, smallest), top / 10**MOST_DECADES)))
-        set_scale("symlog", linthresh=floor, linscale=0.4)
+        set_scale("symlog", linthresh=floor, linscale=max(0.4, math.log10(top / floor) / 6))
         bottom, top = 0.0, max(top * 1.3, floor * 2.2)
         ticks = LogTicks(floor)
     (axes.yaxis if side == "y" else axes.xaxis).set_major_locator(ticks)

@@ -17,7 +17,7 @@ from service.plots.timeline import Timeline
 from service.plots.words import label, phrase
 
 # In inches.
-WIDTH, MARGIN, HEADER, NOTE_LINE, LEGEND_LINE = 10.0, 0.2, 0.8, 0.17, 0.21
+WIDTH, MARGIN, HEADER, NOTE_LINE, LEGEND_LINE = 10.0, 0.2, 0.8, 0.17, 0.22
 LEGEND_WIDTH = 8.6
 
 NOTE_CHARACTERS = 150
@@ -34,6 +34,7 @@ class Sheet:
         self.notes: list[str] = []
         self._rows: list[list[Axes]] = []
         self._heights: list[float] = []
+        self._legend_lines = 0
 
     @property
     def has_panels(self) -> bool:
@@ -68,13 +69,14 @@ class Sheet:
         strip.set_axis_off()
         for lines in range(1, len(entries) + 1):
             columns = math.ceil(len(entries) / lines)
-            legend = strip.legend(entries.values(), entries, loc="center left", ncols=columns)
+            legend = strip.legend(entries.values(), entries, loc="lower left", ncols=columns)
             if self._inches(legend) <= LEGEND_WIDTH:
                 break
-        legend.set_in_layout(False)
         index = next(i for i, row in enumerate(self._rows) if panels[0] in row)
         self._rows.insert(index, [strip])
-        self._heights.insert(index, LEGEND_LINE * lines)
+        # The legend stands on a strip of no height, and the layout makes room for it.
+        self._heights.insert(index, 0.01)
+        self._legend_lines += lines
 
     def say(self, text: str) -> None:
         """Words in place of a panel that would be empty."""
@@ -92,7 +94,8 @@ class Sheet:
                 axes.set_subplotspec(grid[index, column * each : (column + 1) * each])
 
         lines = [line for note in self._footer() for line in textwrap.wrap(note, NOTE_CHARACTERS)]
-        footer, body = MARGIN + NOTE_LINE * len(lines), sum(self._heights)
+        footer = MARGIN + NOTE_LINE * len(lines)
+        body = sum(self._heights) + LEGEND_LINE * self._legend_lines
         height, left = HEADER + body + footer, MARGIN / WIDTH
         figure.set_size_inches(WIDTH, height)
         self._write(self.title, height - 0.4, 15, weight="bold")
