@@ -62,7 +62,7 @@ def _past_forecasts(sheet: Sheet, best: Stored) -> None:
     first, last = min(track.t[0] for track in tracks), max(track.t[-1] for track in tracks)
     timeline = Timeline.of(series_step(result), part(result, "observed"), *curves)
     lead_in = max(4 * width, 14, (last - first) // 4)
-    panel = sheet.panel(3.1, replace(timeline, first=max(0, first - lead_in), last=last))
+    panel = sheet.panel(2.5, replace(timeline, first=max(0, first - lead_in), last=last))
     observed = counts.draw_observed(sheet, panel, width)
     for track in tracks:
         panel.line(track.t, track.median, f"Forecasts by {_name(best)}", width, color=BLUE)
@@ -81,7 +81,7 @@ def _past_forecasts(sheet: Sheet, best: Stored) -> None:
 
 def _totals(sheet: Sheet, ranked: list[Stored]) -> None:
     """Each model's mean score, in its three parts. Parts add up only on a linear scale."""
-    (axes,) = sheet.row(0.95 + 0.27 * len(ranked))
+    (axes,) = sheet.row(0.4 + 0.27 * len(ranked))
     lines, left = np.arange(len(ranked)), np.zeros(len(ranked))
     for name, colour in PARTS.items():
         lengths = np.nan_to_num(floats([row.get(name) for row in ranked]))
@@ -106,7 +106,7 @@ def _score(row: Stored, edge: float) -> str:
 
 
 def _by_horizon(sheet: Sheet, ranked: list[Stored]) -> None:
-    score, half, most = sheet.row(2.6, 3)
+    score, half, most = sheet.row(2, 3)
     scores = _lines(sheet, score, ranked, "wis")
     headroom = {"linear": 8, "log": 1e12}[sheet.scale]
     fit_values(score, sheet.scale, scores[:1], scores, headroom=headroom)

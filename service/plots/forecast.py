@@ -58,7 +58,7 @@ def _whole_series(sheet: Sheet, timeline: Timeline, first: float) -> None:
     name = target(sheet.result)
     observed = Track.observed(sheet.result, name)
     fitted = Track.read(part(sheet.result, "fitted", name))
-    panel = sheet.panel(1.6, timeline)
+    panel = sheet.panel(1.1, timeline)
     panel.dots(observed, None, GREY, markersize=1.8)
     panel.line(fitted.t, fitted.estimate, None, color=VERMILION, linewidth=1.1)
     panel.axes.axvspan(timeline.x(first), timeline.x(timeline.last), color=PALE, zorder=0)
@@ -72,7 +72,7 @@ def _new_counts(sheet: Sheet, timeline: Timeline) -> None:
     result, name = sheet.result, target(sheet.result)
     ahead = Track.read(part(result, "forecast", name))
     width = counts.period_width(result) if ahead else 1
-    panel = sheet.panel(3.9, timeline)
+    panel = sheet.panel(3.3, timeline)
     observed = counts.draw_observed(sheet, panel, width)
     fitted = Track.read(part(result, "fitted", name), width).since(timeline.first)
     if fitted:
@@ -85,7 +85,7 @@ def _new_counts(sheet: Sheet, timeline: Timeline) -> None:
 def _totals(sheet: Sheet, timeline: Timeline) -> None:
     name = f"cumulative_{target(sheet.result)}"
     fitted = Track.read(part(sheet.result, "fitted", name)).since(timeline.first)
-    panel = sheet.panel(2.5, timeline)
+    panel = sheet.panel(1.9, timeline)
     panel.curve(fitted, None, None, color=VERMILION, linewidth=1.5)
     _fan(sheet, panel, name, [fitted], fitted)
     panel.axes.set_ylabel(f"Total {target(sheet.result)}")
@@ -114,7 +114,7 @@ def _reproduction(sheet: Sheet, timeline: Timeline) -> None:
     ahead = Track.read(part(sheet.result, "forecast", "reproduction"))
     if not (past or ahead):
         return
-    panel = sheet.panel(2.2, timeline)
+    panel = sheet.panel(1.7, timeline)
     others = []
     for scenario, _, style in outputs.scenarios(sheet.result):
         other = Track.read(part(scenario, "forecast", "reproduction"))

@@ -60,7 +60,7 @@ def draw_grid(sheet: Sheet, timeline: Timeline, most: int, shown: Collection[str
         return
     columns = 1 if len(names) == 1 else 2 if len(names) in (2, 4, 5, 6) else 3
     rows = math.ceil(len(names) / columns)
-    height = 2.3 if sheet.has_panels or rows > 1 else 3.6
+    height = 1.6 if sheet.has_panels or rows > 1 else 3.2
     cells = [axes for _ in range(rows) for axes in sheet.row(height, columns)]
     for axes, name in zip(cells, names, strict=False):
         _output(sheet, Panel(axes, timeline, columns), name)

@@ -23,7 +23,7 @@ def draw(sheet: Sheet) -> None:
         sheet.name("speed of growth", f"data to {timeline.name(timeline.last)}")
         _for_whole_series(sheet)
     counts.draw_series(
-        sheet, sheet.panel(2.1, timeline), next(iter(part(result, "filled")), "cases")
+        sheet, sheet.panel(1.6, timeline), next(iter(part(result, "filled")), "cases")
     )
 
 
@@ -44,7 +44,7 @@ def _through_time(sheet: Sheet, timeline: Timeline, curve: Stored) -> None:
     if not track:
         sheet.say("The data cannot inform R at any step; the warnings say why.")
         return
-    panel = sheet.panel(3.6, timeline)
+    panel = sheet.panel(3, timeline)
     panel.reproduction([track], interval_name(sheet.result), sheet.scale)
     flags = np.array(curve.get("flags") or [None] * len(track.t), dtype=object)
     flagged = np.array([flag is not None for flag in flags]) & np.isfinite(track.estimate)
@@ -63,7 +63,7 @@ def _for_whole_series(sheet: Sheet) -> None:
         return
     for start in range(0, len(known), 3):
         names = known[start : start + 3]
-        for axes, name in zip(sheet.row(1.5, len(names)), names, strict=True):
+        for axes, name in zip(sheet.row(0.8, len(names)), names, strict=True):
             is_r = "reproduction" in name
             intervals.draw_one(axes, derived[name], 1 if is_r else None)
             axes.set_title(heading(name) + UNITS.get(name.rpartition("_")[2], ""), size=9.5)

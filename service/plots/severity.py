@@ -51,7 +51,7 @@ def draw(sheet: Sheet) -> None:
         _ratios(sheet, timeline, title, lines)
     if ratios:
         for name in ("cases", "deaths"):
-            counts.draw_series(sheet, sheet.panel(1.5, timeline), name)
+            counts.draw_series(sheet, sheet.panel(0.95, timeline), name)
     if part(result, "sample"):
         _distributions(sheet)
     elif not ratios:
@@ -71,7 +71,7 @@ def _ratios(sheet: Sheet, timeline: Timeline, title: str, lines: dict[str, str])
     tracks = [Track.read(part(sheet.result, "outputs", name)) for name in lines]
     if not any(tracks):
         return
-    panel = sheet.panel(2.7, timeline)
+    panel = sheet.panel(2.2, timeline)
     for index, (track, text) in enumerate(zip(tracks, lines.values(), strict=True)):
         if track:
             band = None if index else interval_name(sheet.result)
@@ -95,7 +95,7 @@ def _groups(sheet: Sheet) -> None:
         for group in _largest(sheet, groups)
     ]
     named.append(("All", part(sheet.result, "derived", "fatality_rate")))
-    (axes,) = sheet.row(0.9 + 0.23 * len(named))
+    (axes,) = sheet.row(0.35 + 0.23 * len(named))
     intervals.draw_many(axes, named, sheet.scale, percent)
     axes.get_yticklabels()[-1].set_fontweight("bold")
     axes.set_title(f"Fatality rate by {by}" if by else "Fatality rate")
@@ -110,7 +110,7 @@ def _largest(sheet: Sheet, groups: list[Stored]) -> list[Stored]:
 
 
 def _distributions(sheet: Sheet) -> None:
-    (axes,) = sheet.row(4.2)
+    (axes,) = sheet.row(3.7)
     grid = floats(part(sheet.result, "sample").get("grid"))
     heights = _histogram(sheet, axes, grid)
     laws = items(sheet.result, "distributions")

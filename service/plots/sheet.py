@@ -8,18 +8,15 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from service.exports.stored import Stored, items, part, series_name
+from service.plots.layout import MARGIN, WIDTH, Row, stack
 from service.plots.marks import Panel
 from service.plots.style import GREY
 from service.plots.timeline import Timeline
 from service.plots.words import label, phrase
 
-# In inches.
-WIDTH, MARGIN, HEADER, NOTE_LINE, LEGEND_LINE = 10.0, 0.2, 0.8, 0.17, 0.22
-LEGEND_WIDTH = 8.6
-
+HEADER, NOTE_LINE = 0.72, 0.17  # inches
 NOTE_CHARACTERS = 150
 
 
@@ -28,13 +25,11 @@ class Sheet:
         self.result, self.scale = result, scale
         self.outputs = outputs
         """The outputs that the client chose, if any."""
-        self.figure = Figure()
+        self.figure = Figure((WIDTH, WIDTH))
         FigureCanvasAgg(self.figure)  # to measure text with
         self.title, self.subtitle = "", ""
         self.notes: list[str] = []
-        self._rows: list[list[Axes]] = []
-        self._heights: list[float] = []
-        self._legend_lines = 0
+        self._rows: list[Row] = []
 
     @property
     def has_panels(self) -> bool:
@@ -48,9 +43,9 @@ class Sheet:
 
     def row(self, inches: float, columns: int = 1) -> list[Axes]:
         """Add a row of one, two or three panels."""
-        self._rows.append([self.figure.add_subplot() for _ in range(columns)])
-        self._heights.append(inches)
-        return self._rows[-1]
+        panels = [self.figure.add_axes((0, 0, 1, 1)) for _ in range(columns)]
+        self._rows.append(Row(panels, inches))
+        return panels
 
     def panel(self, inches: float, timeline: Timeline) -> Panel:
         """Add a row with one panel along time."""
@@ -65,18 +60,16 @@ class Sheet:
                 entries.setdefault(text, handle)
         if not entries:
             return
-        strip = self.figure.add_subplot()
-        strip.set_axis_off()
+        row = next(row for row in self._rows if panels[0] in row.panels)
         for lines in range(1, len(entries) + 1):
+            if row.legend:
+                row.legend.remove()
             columns = math.ceil(len(entries) / lines)
-            legend = strip.legend(entries.values(), entries, loc="lower left", ncols=columns)
-            if self._inches(legend) <= LEGEND_WIDTH:
+            row.legend = self.figure.legend(
+                entries.values(), entries, loc="upper left", ncols=columns
+            )
+            if self._inches(row.legend) <= WIDTH - 2 * MARGIN:
                 break
-        index = next(i for i, row in enumerate(self._rows) if panels[0] in row)
-        self._rows.insert(index, [strip])
-        # The legend stands on a strip of no height, and the layout makes room for it.
-        self._heights.insert(index, 0.01)
-        self._legend_lines += lines
 
     def say(self, text: str) -> None:
         """Words in place of a panel that would be empty."""
@@ -85,30 +78,14 @@ class Sheet:
         axes.text(0.5, 0.5, text, ha="center", va="center", color=GREY, size=11)
 
     def finish(self) -> Figure:
-        figure = self.figure
-        shares = math.lcm(*map(len, self._rows))
-        grid = figure.add_gridspec(len(self._rows), shares, height_ratios=self._heights)
-        for index, row in enumerate(self._rows):
-            each = shares // len(row)
-            for column, axes in enumerate(row):
-                axes.set_subplotspec(grid[index, column * each : (column + 1) * each])
-
         lines = [line for note in self._footer() for line in textwrap.wrap(note, NOTE_CHARACTERS)]
-        footer = MARGIN + NOTE_LINE * len(lines)
-        body = sum(self._heights) + LEGEND_LINE * self._legend_lines
-        height, left = HEADER + body + footer, MARGIN / WIDTH
-        figure.set_size_inches(WIDTH, height)
+        stack(self.figure, self._rows, HEADER, MARGIN + 0.05 + NOTE_LINE * len(lines))
+        height = self.figure.get_figheight()
         self._write(self.title, height - 0.4, 15, weight="bold")
         self._write(self.subtitle, height - 0.66, 10, color=GREY)
         for index, line in enumerate(reversed(lines)):
             self._write(line, 0.15 + NOTE_LINE * index, 8, color=GREY)
-        area = (left / 2, footer / height, 1 - 1.5 * left, body / height)
-        layout = ConstrainedLayoutEngine(rect=area, h_pad=0.06, w_pad=0.1, hspace=0, wspace=0.02)
-        layout.execute(figure)
-        for axes in figure.axes:  # the layout's last digits vary from run to run
-            left, bottom, wide, high = (round(side, 5) for side in axes.get_position().bounds)
-            axes.set_position((left, bottom, wide, high))
-        return figure
+        return self.figure
 
     def _write(self, line: str, inches_up: float, size: float, **style: Any) -> None:
         """A line of text, made smaller if it would pass the margin."""

@@ -53,10 +53,8 @@ def shown_labels(axis):
 
 def assert_legible(figure):
     """No text leaves the page or lies over other text."""
-    texts = [*figure.texts]
-    for axes in figure.axes:
-        if axes.get_legend():
-            texts += axes.get_legend().get_texts()
+    texts = [*figure.texts, *(text for legend in figure.legends for text in legend.get_texts())]
+    for axes in (axes for parent in figure.axes for axes in (parent, *parent.child_axes)):
         if axes.axison:
             texts += [*shown_labels(axes.xaxis), *shown_labels(axes.yaxis)]
             texts += [axes.xaxis.label, axes.yaxis.label, axes._left_title, axes._right_title]
