@@ -29,6 +29,12 @@ class Spans:
     def select(self, keep: Flags) -> "Spans":
         return Spans(self.starts[keep], self.stops[keep], self.sums[keep])
 
+    def merged(self, joins_next: Flags) -> "Spans":
+        """Each flagged span summed into the next, which must follow it directly."""
+        lasts = np.flatnonzero(~joins_next)
+        firsts = np.r_[0, lasts[:-1] + 1]
+        return Spans(self.starts[firsts], self.stops[lasts], np.add.reduceat(self.sums, firsts))
+
     def shifted(self, steps: int) -> "Spans":
         return Spans(self.starts + steps, self.stops + steps, self.sums)
 
@@ -51,6 +57,8 @@ class Counts:
     """Whether `initial_total` is a first total, which includes its own step's unknown count."""
     fraction: float | None
     """A value given that is not a whole number, if there is one."""
+    weekday_factors: Floats | None = None
+    """Where daily counts follow a weekly pattern: step t's share of the average, at `t % 7`."""
 
     @property
     def known(self) -> int:

@@ -8,9 +8,10 @@ from models.notes import Notes
 from models.schema.series import CountName, Series
 from models.series.calendar import Calendar, place
 from models.series.cleaned import CleanSeries, Counts, Spans
-from models.series.corrections import redistribute, reject_corrections
+from models.series.corrections import cancel_strays, redistribute, reject_corrections
 from models.series.rhythm import pool_batches
-from models.series.totals import difference, warn_if_totals
+from models.series.totals import difference, warn_if_totals, without_blanks
+from models.series.weekdays import weekday_factors
 
 COUNT_NAMES: tuple[CountName, ...] = ("cases", "deaths", "recovered", "imported")
 
@@ -91,6 +92,8 @@ def _clean_counts(
     initial_total = series.initial_total if name == "cases" else None
     starting_level = False
     if series.cumulative:
+        if series.corrections == "redistribute":
+            values = without_blanks(name, values, calendar, notes)
         spans, initial_total, starting_level = difference(
             name, values, initial_total, calendar, notes
         )
@@ -103,6 +106,7 @@ def _clean_counts(
 
     if series.corrections == "reject":
         reject_corrections(name, spans, calendar)
+    spans = cancel_strays(name, spans, calendar, notes)
     corrected = spans.sums < 0
     spans, initial_total = redistribute(name, spans, initial_total or 0.0, calendar, notes)
     reported = np.full(len(placed), np.nan)
@@ -112,10 +116,12 @@ def _clean_counts(
     # A correction hides its own step's count, so the zero left there is no observation.
     corrected[0] = False
     spans = spans.select(~(corrected & single))
+    factors = None
     if series.rhythm == "pool" and series.gaps != "zero" and name != "imported":
-        spans = pool_batches(name, spans, calendar, notes)
+        spans = pool_batches(name, spans, initial_total > 0, calendar, notes)
+        factors = weekday_factors(name, spans, calendar, notes)
     fraction = float(fractions[0]) if fractions.size else None
-    return Counts(name, reported, spans, initial_total, starting_level, fraction)
+    return Counts(name, reported, spans, initial_total, starting_level, fraction, factors)
 
 
 def _every_step(spans: Spans, first: int, stop: int) -> Spans:

@@ -16,17 +16,18 @@ BATCH_SHARE = 0.6  # of the seven days around it
 SPIKE_RATIO, SPIKE_COUNT, SPIKE_NEIGHBOURS = 4, 30, 3
 
 
-def pool_batches(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> Spans:
+def pool_batches(name: str, spans: Spans, ongoing: bool, calendar: Calendar, notes: Notes) -> Spans:
+    """`ongoing` says that there were cases before the series, so its first zeros may be silence."""
     longest = max(1, LONGEST_SILENCE_DAYS // calendar.step_days)
     if calendar.step == "day":
         spans = _pool_weekly_batches(name, spans, calendar, notes)
-    silent = _silent(spans, longest, daily=calendar.step == "day")
+    silent = _silent(spans, longest, ongoing, daily=calendar.step == "day")
     if silent.any():
         notes.warn(
             "reporting_rhythm",
             f"{name} seem to be reported in batches or not at weekends: the zeros at "
-            f"{calendar.names(spans.starts[silent])} were pooled with the next report, or left "
-            'out where none has come yet. Set rhythm to "keep" if they are true zeros.',
+            f"{calendar.names(spans.starts[silent][::-1])} were pooled with the next report, "
+            'or left out where none has come yet. Set rhythm to "keep" if they are true zeros.',
         )
         spans = _pool(spans, silent)
 
@@ -44,6 +45,7 @@ def pool_batches(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> S
         joins_next[spikes] = False
         spans = _pool(spans, joins_next)
     _warn_of_last_jump(name, spans, calendar, notes)
+    _warn_of_sudden_end(name, spans, calendar, notes)
     return spans
 
 
@@ -73,7 +75,7 @@ def _pool_weekly_batches(name: str, spans: Spans, calendar: Calendar, notes: Not
     return _pool(spans.select(~pending), trickle[~pending])
 
 
-def _silent(spans: Spans, longest: int, daily: bool) -> Flags:
+def _silent(spans: Spans, longest: int, ongoing: bool, daily: bool) -> Flags:
     """The zeros that stand for "no report"."""
     sums = spans.sums
     silent = np.zeros(len(spans), dtype=bool)
@@ -81,25 +83,18 @@ def _silent(spans: Spans, longest: int, daily: bool) -> Flags:
     if reports.size < 2:
         return silent
     closed = _on_closed_weekday(spans, reports) if daily else silent.copy()
-    usual = 0
-    for index in np.flatnonzero(np.diff(reports) > 1):
-        before, after = reports[index], reports[index + 1]
+    edges = np.r_[-1, reports, len(spans)]
+    for index in np.flatnonzero(np.diff(edges) > 1):
+        before, after = edges[index], edges[index + 1]
+        if before < 0 and not ongoing:
+            continue
         zeros = slice(before + 1, after)
-        steps = int(spans.starts[after] - spans.stops[before])
-        busy = min(sums[before], sums[after]) >= max(BUSY_COUNT, 2 * steps)
-        if steps < longest and busy:
+        steps = int(spans.stops[after - 1] - spans.starts[before + 1])
+        beside = min(sums[side] for side in (before, after) if 0 <= side < len(spans))
+        if steps < longest and beside >= max(BUSY_COUNT, 2 * steps):
             silent[zeros] = True
         elif steps < 7:
             silent[zeros] = closed[zeros]
-        if silent[zeros].any() and spans.stops[-1] - spans.starts[after] < 3 * longest:
-            usual = max(usual, steps)
-
-    last = reports[-1]
-    waiting = int(spans.stops[-1] - spans.stops[last])
-    if waiting < 7 and closed[last + 1 :].all():
-        silent[last + 1 :] = True
-    elif waiting <= max(usual, 2 if daily else 0):
-        silent[last + 1 :] = sums[last] >= (BUSY_COUNT if usual else 3 * BUSY_COUNT)
     return silent
 
 
@@ -124,10 +119,24 @@ def _spikes(spans: Spans) -> Ints:
     """Counts that tower over their neighbours, and are known to have fallen back."""
     pace, side = _pace(spans), SPIKE_NEIGHBOURS
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(pace, side), 2 * side + 1)
-    around = np.delete(windows, side, axis=1).max(axis=1)
+    before, after = windows[:, :side], windows[:, side + 1 :]
+    around = np.maximum(before.max(axis=1), after.max(axis=1))
+    # A backlog needs earlier cases, and leaves no tail. An outbreak from one source has a tail.
+    has_tail = (after[:, 0] > pace / 20) & (after[:, 0] > 2 * after[:, 1:].max(axis=1))
     towering = (pace >= SPIKE_COUNT) & (pace > SPIKE_RATIO * around)
+    towering &= ~has_tail & (np.cumsum(pace) > pace)
     towering[:side] = towering[-1] = False
     return np.flatnonzero(towering)
+
+
+def _warn_of_sudden_end(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> None:
+    reports = np.flatnonzero(spans.sums > 0)
+    if reports.size and reports[-1] < len(spans) - 1 and spans.sums[reports[-1]] >= SPIKE_COUNT:
+        notes.warn(
+            "reports_stop",
+            f"{name} drop to zero for good after {calendar.name(int(spans.stops[reports[-1]]) - 1)}"
+            ". That was taken at face value; if reporting stopped, leave the zeros out.",
+        )
 
 
 def _warn_of_last_jump(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> None:
@@ -143,7 +152,6 @@ def _warn_of_last_jump(name: str, spans: Spans, calendar: Calendar, notes: Notes
 def _pool(spans: Spans, joins_next: Flags) -> Spans:
     """Merge each flagged span into the one after it. One with nothing after it is dropped."""
     adjacent = np.r_[spans.stops[:-1] == spans.starts[1:], False]
-    lasts = np.flatnonzero(~(joins_next & adjacent))
-    firsts = np.r_[0, lasts[:-1] + 1]
-    pooled = Spans(spans.starts[firsts], spans.stops[lasts], np.add.reduceat(spans.sums, firsts))
-    return pooled.select(~joins_next[lasts] | (pooled.sums > 0))
+    stranded = joins_next & ~adjacent
+    pooled = spans.merged(joins_next & adjacent)
+    return pooled.select(~stranded[~(joins_next & adjacent)] | (pooled.sums > 0))

@@ -10,7 +10,21 @@ from models.notes import Notes
 from models.series.calendar import Calendar
 from models.series.cleaned import Spans
 
+BLANK_AFTER = 20
 NEVER_FALLING_STEPS = 14  # noisy new counts almost never rise for this long
+
+
+def without_blanks(name: str, totals: Floats, calendar: Calendar, notes: Notes) -> Floats:
+    """A total of zero after real ones is an empty cell that a spreadsheet filled in."""
+    blank = (totals == 0) & (np.fmax.accumulate(totals) >= BLANK_AFTER)
+    if not blank.any() or _falls_too_often(np.diff(totals[~blank & ~np.isnan(totals)])):
+        return totals
+    notes.warn(
+        "stray_value",
+        f"The total of {name} drops to 0 at {calendar.names(np.flatnonzero(blank))}, "
+        "which was read as missing.",
+    )
+    return np.where(blank, np.nan, totals)
 
 
 def difference(
@@ -19,12 +33,20 @@ def difference(
     """The new counts, the total before them, and whether that total is the first one given."""
     present = np.flatnonzero(~np.isnan(totals))
     first = float(totals[present[0]])
+    if np.nanmin(totals) < 0:
+        raise AnalysisError(
+            "impossible_total",
+            f"{name} hold a running total of {np.nanmin(totals):.15g}, and a total cannot be "
+            "negative. If they are new counts, set cumulative: false.",
+            f"/series/{name}",
+        )
     later = Spans(present[:-1] + 1, present[1:] + 1, np.diff(totals[present]))
     if _falls_too_often(later.sums):
         raise AnalysisError(
             "not_cumulative",
             f"{name} fall {(later.sums < 0).sum()} times in {len(later)} steps, which running "
-            "totals do not. If they are new counts, set cumulative: false.",
+            "totals do not. If they are new counts, set cumulative: false. That setting applies to "
+            "every list in the series.",
             "/series/cumulative",
         )
     if initial_total is None and _dwarfs(first, later):

@@ -36,6 +36,55 @@ def test_a_correction_larger_than_all_before_it():
     assert "correction_too_large" in warnings
 
 
+def test_a_correction_is_shared_with_the_starting_level():
+    daily = [100] * 20 + [-1900] + [100] * 7
+    series, _ = cleaned(cases=(500_000 + np.cumsum(daily)).tolist(), cumulative=True)
+    counts = series.counts["cases"]
+    assert set(counts.spans.sums) <= {99, 100}
+    assert counts.initial_total + counts.spans.sums.sum() == 500_000 + sum(daily)
+
+
+@pytest.mark.parametrize("typed", [11_000, 110, 0])
+def test_one_mistyped_total_leaves_the_history_alone(typed):
+    totals = list(range(100, 1600, 100))
+    series, warnings = cleaned(cases=[*totals[:10], typed, *totals[11:]], cumulative=True)
+    assert series.counts["cases"].spans.sums.tolist() == [100] * 10 + [200] + [100] * 3
+    assert "t = 10" in warnings["stray_value"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "known"),
+    [
+        ({"cases": [580, 760, 990, 1280, 0], "step": "week"}, 4),
+        ({"cases": [22, 27, 24, 25, 0, 0, 0]}, 4),
+        ({"cases": [100, 210, 330, 0, 0], "cumulative": True}, 3),
+        ({"cases": [20, 9, 4, 1, 0, 0, 0]}, 7),
+        ({"cases": [50, 55, 52, *[0] * 20]}, 23),
+    ],
+)
+def test_improbable_last_zeros_are_not_yet_reported(fields, known):
+    series, warnings = cleaned(**fields)
+    assert series.counts["cases"].known == known
+    assert bool(warnings) == (known != 7)
+
+
+def test_totals_that_begin_just_before_a_weekend():
+    totals = 50_000 + np.cumsum([100] + [0, 0, 300, 100, 100, 100, 100] * 2)
+    spans = cleaned(cases=totals.tolist(), cumulative=True)[0].counts["cases"].spans
+    assert set(spans.sums / (spans.stops - spans.starts)) == {100}
+
+
+def test_a_sharp_peak_with_a_tail_is_real():
+    assert not cleaned(cases=[1, 2, 4, 20, 130, 28, 9, 3, 1, 0, 0, 0])[1]
+
+
+def test_low_weekends_are_measured():
+    pattern = [1.2, 1.3, 1.3, 1.2, 1.1, 0.6, 0.3]
+    series, warnings = cleaned(cases=[round(1000 * pattern[t % 7] * 1.02**t) for t in range(21)])
+    assert series.counts["cases"].weekday_factors == pytest.approx(pattern, rel=0.03)
+    assert "weekday_pattern" in warnings
+
+
 def test_dates_are_sorted_and_absent_ones_are_missing():
     series, warnings = cleaned(dates=["2021-03-04", "2021-03-02", "2021-03-01"], cases=[4, 2, 1])
     assert reported(series) == [1, 2, None, 4]
