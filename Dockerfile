@@ -18,5 +18,6 @@ USER curvecast
 WORKDIR /home/curvecast
 RUN mkdir data && python -c "import models.runners, matplotlib.font_manager"
 
+VOLUME /home/curvecast/data
 EXPOSE 8000
 CMD ["curvecast", "serve", "--host", "0.0.0.0"]

@@ -37,12 +37,19 @@ class Jobs:
         self, jobs: Sequence[NewJob], owner: str, key: str | None, batch: str | None = None
     ) -> Created:
         """Store the jobs. From here on they will end, whether or not `dispatch` follows."""
-        room = self.settings.max_queued_jobs
-        created = self.store.create(jobs, owner, room, batch, _idempotency(key, jobs, batch))
+        room, most_bytes = self.settings.max_queued_jobs, self.settings.max_store_bytes
+        idempotency = _idempotency(key, jobs, batch)
+        created = self.store.create(jobs, owner, room, batch, idempotency, most_bytes)
+        if created.outcome == "store_full":
+            detail = (
+                "The job store is full (CURVECAST_MAX_STORE_BYTES, or the server's maxmemory). "
+                "Accepted jobs will finish. Delete old jobs, or wait for them to expire."
+            )
+            raise ApiError(503, "store_full", detail, {"Retry-After": "60"})
         if created.outcome == "conflict":
             detail = "This Idempotency-Key came with a different request before. Use a new key."
             raise ApiError(422, "idempotency_conflict", detail)
-        if created.outcome == "full":
+        if created.outcome == "queue_full":
             detail = (
                 f"This would make more than {room} unfinished jobs (CURVECAST_MAX_QUEUED_JOBS). "
                 "Wait for some to end, or cancel them."

@@ -20,6 +20,7 @@ MOST_ERRORS = 20
 PLAINER_WORDS = {
     "extra_forbidden": "Unknown field; check its spelling against /docs",
     "missing": "This field is required",
+    "model_attributes_type": 'This must be an object, as in {"type": "…"} for a model',
     "union_tag_not_found": 'Say which model or kind this is, as in {"type": "…"}',
 }
 
@@ -101,6 +102,8 @@ def _pointer(error: Mapping[str, Any], body: Any) -> str:
 def _detail(error: Mapping[str, Any]) -> str:
     if error["type"] == "json_invalid":
         return f"This is not JSON: {error['ctx']['error']} at character {error['loc'][-1]}."
+    if error["type"] == "union_tag_invalid":
+        return f"'{error['ctx']['tag']:.60}' is not one of {error['ctx']['expected_tags']}."
     if error["type"] in PLAINER_WORDS:
         return f"{PLAINER_WORDS[error['type']]}."
     message, value = error["msg"].removeprefix("Value error, ")[:500], error.get("input")
@@ -137,7 +140,7 @@ async def _translate(request: Request, error: Exception) -> Response:
         case RedisError():
             log.warning("store unavailable", extra=fields(exception=type(error).__name__))
             detail = (
-                "The job store is full or cannot be reached. Jobs already accepted are safe; try "
+                "The job store cannot be reached. Jobs already accepted are safe; try "
                 "again shortly, with the same Idempotency-Key if you sent one."
             )
             return _response(problem(503, "store_unavailable", detail), {"Retry-After": "5"})

@@ -51,8 +51,8 @@ class Heartbeat(threading.Thread):
         )
 
 
-def attempt_job(store: JobStore, job_id: str, time_limit: float) -> None:
-    claim = _through_outages(lambda: store.claim(job_id))
+def attempt_job(store: JobStore, job_id: str, worker: str, time_limit: float) -> None:
+    claim = _through_outages(lambda: store.claim(job_id, worker))
     if claim is None:
         return
     about = {"job_id": job_id, "kind": claim.kind, "attempt": claim.attempt}

@@ -26,7 +26,7 @@ PREFIX = "curvecast:"
 ENDED_CHANNEL = PREFIX + "ended"
 LEASE_SECONDS = 10
 MOST_ATTEMPTS = 3
-SCRIPTS = ("create", "claim", "renew", "commit", "withdraw", "sweep", "presence", "batch")
+SCRIPTS = ("create", "claim", "renew", "commit", "withdraw", "sweep", "excuse", "presence", "batch")
 FIELDS = (
     *("format", "owner", "kind", "name", "status", "progress", "attempts"),
     *("created_at", "started_at", "finished_at", "batch", "error"),
@@ -39,18 +39,17 @@ class Idempotency(NamedTuple):
 
 
 class Created(NamedTuple):
-    outcome: Literal["created", "repeated", "conflict", "full"]
+    outcome: Literal["created", "repeated", "conflict", "queue_full", "store_full"]
     id: str
     at: float
 
 
 def _source(name: str) -> str:
-    # A full store refuses new jobs, but must still let accepted ones finish and be deleted.
-    flags = "" if name == "create" else " flags=allow-oom"
     parts = [
         (files("workers") / "scripts" / f"{part}.lua").read_text() for part in ("common", name)
     ]
-    return "\n".join([f"#!lua{flags}", *parts])
+    # A full store must still let accepted jobs finish, and be read and deleted.
+    return "\n".join(["#!lua flags=allow-oom", *parts])
 
 
 class JobStore:
@@ -76,8 +75,9 @@ class JobStore:
         room: int,
         batch: str | None = None,
         idempotency: Idempotency | None = None,
+        most_bytes: int = 0,
     ) -> Created:
-        """Store the jobs, unless the owner would then have more than `room` unfinished."""
+        """Store the jobs, unless the owner would have over `room` unfinished, or memory is low."""
         lane = Lane.BATCH if batch else Lane.SINGLE
         arguments: list[Any] = [
             FORMAT,
@@ -86,6 +86,7 @@ class JobStore:
             batch or "",
             *(idempotency or ("", "")),
             room,
+            most_bytes,
         ]
         for job in jobs:
             error = json.dumps(job.error) if job.error else ""
@@ -129,8 +130,8 @@ class JobStore:
     def delete(self, job_id: str, owner: str) -> bool:
         return bool(self._call("withdraw", "delete", owner, job_id))
 
-    def claim(self, job_id: str) -> Claim | None:
-        found = self._call("claim", job_id, LEASE_SECONDS)
+    def claim(self, job_id: str, worker: str) -> Claim | None:
+        found = self._call("claim", job_id, LEASE_SECONDS, worker, FORMAT)
         if found is None:
             return None
         attempt, kind, request, seed = found
@@ -166,6 +167,9 @@ class JobStore:
             [job_id.decode() for job_id in failed],
         )
 
+    def excuse(self, worker: str) -> None:
+        self._call("excuse", worker)
+
     def announce(self, worker: str, seconds: float) -> None:
         self._call("presence", worker, seconds)
 
@@ -184,4 +188,4 @@ class JobStore:
         counters, running, *queued = reads.execute()
         found = {name.decode(): float(value) for name, value in counters.items()}
         found |= {f"queued:{lane.name.lower()}": n for lane, n in zip(Lane, queued, strict=True)}
-        return found | {"running": running}
+        return found | {"running": running, "bytes": self.redis.info("memory")["used_memory"]}

@@ -27,14 +27,14 @@ class Sweeper(threading.Thread):
     def __init__(self, store: JobStore, app: Celery, keep_days: float) -> None:
         super().__init__(daemon=True)
         self._store, self._app, self._keep_seconds = store, app, keep_days * DAY_SECONDS
-        self._worker = worker_name(os.getpid())
+        self.worker = worker_name(os.getpid())
         self._leaving = threading.Event()
 
     def run(self) -> None:
         calm_from = 0.0
         while not self._leaving.is_set():
             try:
-                self._store.announce(self._worker, 3 * SWEEP_SECONDS)
+                self._store.announce(self.worker, 3 * SWEEP_SECONDS)
                 if time.monotonic() > calm_from and self._store.uptime() > CALM_SECONDS:
                     self._sweep()
             except RedisError:
@@ -43,7 +43,8 @@ class Sweeper(threading.Thread):
                 log.exception("sweep failed")
             self._leaving.wait(SWEEP_SECONDS)
         with suppress(RedisError):
-            self._store.announce(self._worker, 0)
+            self._store.excuse(self.worker)
+            self._store.announce(self.worker, 0)
 
     def leave(self) -> None:
         self._leaving.set()

@@ -23,7 +23,7 @@ def run_worker(settings: WorkerSettings) -> None:
     sweeper = Sweeper(JobStore(settings.store_url), app, settings.result_ttl_days)
 
     def run_job(job_id: str) -> None:
-        attempt_job(store, job_id, settings.max_job_seconds)
+        attempt_job(store, job_id, sweeper.worker, settings.max_job_seconds)
 
     def on_ready(**_: Any) -> None:
         sweeper.start()

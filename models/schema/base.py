@@ -4,8 +4,9 @@ import datetime as dt
 import re
 from typing import Annotated, Any, ClassVar, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+MOST_FIELDS = 100
 MAX_SEED = 2**53 - 1  # JavaScript clients read larger integers inexactly
 
 
@@ -37,6 +38,14 @@ Seed = Annotated[int, *whole_number(0, MAX_SEED)]
 
 class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_few_fields(cls, given: Any) -> Any:
+        # One error, in place of a costly one for each unknown field.
+        if isinstance(given, dict) and len(given) > MOST_FIELDS:
+            raise ValueError(f"this object has {len(given)} fields, most of them unknown")
+        return given
 
 
 class Size(NamedTuple):

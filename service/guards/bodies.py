@@ -13,8 +13,9 @@ from service.settings import Settings
 
 FILE_PATH = "/v1/series/parse"
 SIZE_SETTINGS = {"/v1/batches": "max_batch_bytes", FILE_PATH: "max_file_bytes"}
+FEWEST_PARTS, BYTES_PER_PART = 100_000, 64
 ESCAPE = re.compile(rb"\\.", re.DOTALL)
-NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}:"'))
 
 
 class BoundedBodies:
@@ -29,7 +30,7 @@ class BoundedBodies:
             if body is None:
                 return None
             if scope["path"] != FILE_PATH:
-                await self._check_nesting(body)
+                await self._check_structure(body, scope["path"])
         except ApiError as error:
             return await error.response()(scope, receive, send)
         unread: list[Message] = [{"type": "http.request", "body": body}]
@@ -65,13 +66,23 @@ class BoundedBodies:
             raise too_large
         return body
 
-    async def _check_nesting(self, body: bytes) -> None:
+    async def _check_structure(self, body: bytes, path: str) -> None:
         limit = self._settings.max_nesting
-        if body.count(b"[") + body.count(b"{") <= limit:
+        if len(body) < FEWEST_PARTS and body.count(b"[") + body.count(b"{") <= limit:
             return
-        if await run_in_threadpool(_depth, body) > limit:
+        depth, parts = await run_in_threadpool(_structure, body)
+        if depth > limit:
             detail = f"The JSON is nested more than {limit} deep (CURVECAST_MAX_NESTING)."
             raise ApiError(422, "nesting_too_deep", detail)
+        # Each part costs far more memory, once parsed, than the bytes that spell it.
+        setting = SIZE_SETTINGS.get(path, "max_body_bytes")
+        most = max(FEWEST_PARTS, getattr(self._settings, setting) // BYTES_PER_PART)
+        if parts > most:
+            detail = (
+                f"The JSON has over {most} fields, objects and lists, "
+                f"which is all that CURVECAST_{setting.upper()} allows."
+            )
+            raise ApiError(413, "body_too_large", detail)
 
 
 def _unzip(body: bytes, encoding: str, limit: int) -> bytes:
@@ -89,8 +100,11 @@ def _unzip(body: bytes, encoding: str, limit: int) -> bytes:
     raise ApiError(422, "invalid_request", "The body is not one whole gzip stream.")
 
 
-def _depth(body: bytes) -> int:
+def _structure(body: bytes) -> tuple[int, int]:
+    """The JSON's depth, and how many fields, objects and lists it has, without parsing it."""
     marks = np.frombuffer(ESCAPE.sub(b"", body).translate(None, NOT_STRUCTURE), dtype=np.uint8)
-    brackets = marks[~np.logical_xor.accumulate(marks == ord('"')) & (marks != ord('"'))]
-    opens = (brackets == ord("[")) | (brackets == ord("{"))
-    return int(np.cumsum(opens.astype(np.int8) * 2 - 1, dtype=np.int32).max(initial=0))
+    marks = marks[~np.logical_xor.accumulate(marks == ord('"'))]
+    opens = (marks == ord("[")) | (marks == ord("{"))
+    closes = (marks == ord("]")) | (marks == ord("}"))
+    depth = np.cumsum(opens.view(np.int8) - closes.view(np.int8), dtype=np.int32).max(initial=0)
+    return int(depth), int(opens.sum() + (marks == ord(":")).sum())

@@ -27,8 +27,6 @@ def embedded_store(settings: Settings) -> Iterator[tuple[Part, str]]:
             "save": "",
             "appendonly": "yes",
             "appendfsync": "always",
-            "maxmemory": str(settings.max_store_bytes),
-            "maxmemory-policy": "noeviction",
             "loglevel": "warning",
             "logfile": "valkey.log",
         }

@@ -119,13 +119,13 @@ def submit_batch(
     key: IdempotencyKey = None,
 ) -> BatchView:
     """An invalid item becomes a failed job, with the problem that its own route would give."""
-    limit = jobs.settings.max_batch_size
-    if len(body.jobs) > limit:
-        detail = (
-            f"The batch has {len(body.jobs)} jobs, and the limit is {limit} "
-            "(CURVECAST_MAX_BATCH_SIZE). Split it."
-        )
-        raise AnalysisError("batch_too_large", detail, "/jobs")
+    for setting in ("max_batch_size", "max_queued_jobs"):
+        if len(body.jobs) > (limit := getattr(jobs.settings, setting)):
+            detail = (
+                f"The batch has {len(body.jobs)} jobs, and the limit is {limit} "
+                f"(CURVECAST_{setting.upper()}). Split it."
+            )
+            raise AnalysisError("batch_too_large", detail, "/jobs")
     new_jobs = [_job(item, jobs.settings) for item in body.jobs]
     created = jobs.create(new_jobs, owner, key, batch=new_id())
     response.headers.update({"Location": f"/v1/batches/{created.id}", "Retry-After": "1"})

@@ -36,6 +36,7 @@ class StoreCollector(Collector):
         yield from (queued, ended)
         yield GaugeMetricFamily("curvecast_jobs_running", "Jobs running", found["running"])
         yield GaugeMetricFamily("curvecast_workers", "Ready", len(self._store.ready_workers()))
+        yield GaugeMetricFamily("curvecast_store_bytes", "Memory in use", found["bytes"])
         for name, meaning in (("retries", "Attempts lost"), ("republished", "Messages resent")):
             yield CounterMetricFamily(f"curvecast_job_{name}", meaning, found.get(name, 0))
         for name, meaning in (("wait", "Time in the queue"), ("run", "Time computing")):

@@ -156,6 +156,12 @@ def test_the_nesting_limit_ignores_brackets_in_text(ann):
         assert ann.refusal(FORECASTS, json.loads("[" * depth + "]" * depth))["code"] == code
 
 
+def test_a_body_of_countless_parts_is_refused_unparsed(client):
+    assert client.refusal(FORECASTS, [{}] * 99_999)["code"] == "invalid_request"
+    assert "MAX_BODY_BYTES" in client.refusal(FORECASTS, [{}] * 100_000, 413)["detail"]
+    assert len(client.refusal(FORECASTS, dict.fromkeys(map(str, range(50_000))))["errors"]) == 1
+
+
 def test_batch_size_and_queue_depth(ann, bo):
     assert ann.refusal("/v1/batches", batch_of([quick()] * 4))["code"] == "batch_too_large"
     assert ann.post("/v1/batches", json=batch_of([slow()] * 3)).status_code == 202

@@ -84,7 +84,7 @@ def test_a_full_store_refuses_new_jobs_and_finishes_accepted_ones(tmp_path):
         while (response := client.post(FORECASTS, json=quick(horizon=200))).status_code == 202:
             accepted.append(response.json()["id"])
             assert len(accepted) < 2000
-        assert (response.status_code, response.json()["code"]) == (503, "store_unavailable")
+        assert (response.status_code, response.json()["code"]) == (503, "store_full")
         assert {client.ended(job_id)["status"] for job_id in accepted} == {"succeeded"}
         for job_id in accepted:
             client.delete(f"/v1/jobs/{job_id}")

@@ -41,17 +41,17 @@ def resent(store):
 
 def test_a_duplicate_message_does_nothing(store):
     job_id = add(store)
-    assert store.claim(job_id).attempt == 1
-    assert store.claim(job_id) is None
+    assert store.claim(job_id, "here").attempt == 1
+    assert store.claim(job_id, "here") is None
 
 
 def test_an_attempt_that_lost_its_lease_cannot_write(store):
     job_id = add(store)
-    frozen = store.claim(job_id)
+    frozen = store.claim(job_id, "here")
     assert resent(store) == []
     age(store, job_id, "leases")
     assert resent(store) == [job_id]
-    fresh = store.claim(job_id)
+    fresh = store.claim(job_id, "here")
     assert not store.renew(frozen, 0.5)
     assert not store.succeed(frozen, '"stale"')
     assert store.succeed(fresh, '"fresh"')
@@ -60,7 +60,7 @@ def test_an_attempt_that_lost_its_lease_cannot_write(store):
 
 def test_a_deleted_job_is_not_brought_back_by_its_worker(store):
     job_id = add(store, idempotency=Idempotency("key", "body"))
-    claim = store.claim(job_id)
+    claim = store.claim(job_id, "here")
     store.delete(job_id, OWNER)
     assert not store.renew(claim, 0.5)
     assert not store.succeed(claim, "{}")
@@ -74,9 +74,9 @@ def test_a_backlog_is_not_resent_because_one_job_was(store):
         age(store, job_id, f"queued:{Lane.SINGLE:d}")
     store.redis.lpush(LISTS[Lane.SINGLE], *backlog)
     assert resent(store) == []
-    store.claim(overtaker)
+    store.claim(overtaker, "here")
     assert resent(store) == [overtaken]
-    store.claim(overtaken)
+    store.claim(overtaken, "here")
     assert resent(store) == []
 
 
@@ -98,3 +98,22 @@ def test_a_newer_format_is_refused_not_misread(store):
     store.redis.hset(f"{PREFIX}job:{job_id}", "format", 99)
     with pytest.raises(UnknownFormatError):
         read(store, job_id)
+
+
+def test_attempts_cut_off_by_a_shutdown_do_not_count(store):
+    job_id = add(store)
+    for attempt in range(1, 7):
+        assert store.claim(job_id, "here").attempt == attempt
+        store.excuse("here" if attempt <= 3 else "elsewhere")
+        age(store, job_id, "leases")
+        resent(store)
+    assert read(store, job_id).error["code"] == "worker_lost"
+
+
+def test_jobs_are_refused_before_the_servers_own_limit(store):
+    used = store.statistics()["bytes"]
+    store.redis.config_set("maxmemory", 2 * used)
+    jobs = [NewJob("forecast", pack("{}")) for _ in range(1000)]
+    assert store.create(jobs, OWNER, room=5000, batch="large").outcome == "store_full"
+    store.redis.config_set("maxmemory", 10 * used)
+    assert store.create(jobs, OWNER, room=5000, batch="large").outcome == "created"

@@ -1,6 +1,6 @@
 -- Store one job, or a batch of them, whole or not at all.
-local format, owner, lane, batch, idempotency, fingerprint, room = unpack(ARGV, 1, 7)
-local FIRST, WIDTH = 8, 6
+local format, owner, lane, batch, idempotency, fingerprint, room, most_bytes = unpack(ARGV, 1, 8)
+local FIRST, WIDTH, BYTES_PER_JOB = 9, 6, 2000
 local kind, id = 'job', ARGV[FIRST]
 if batch ~= '' then kind, id = 'batch', batch end
 
@@ -12,7 +12,14 @@ if idempotency ~= '' then
   if earlier[1] then return {earlier[2] == fingerprint and 'repeated' or 'conflict', earlier[1]} end
 end
 local size = (#ARGV - FIRST + 1) / WIDTH
-if redis.call('SCARD', key('unfinished', owner)) + size > tonumber(room) then return {'full', ''} end
+if redis.call('SCARD', key('unfinished', owner)) + size > tonumber(room) then return {'queue_full', ''} end
+
+-- Stop short of the server's own limit: past it, Celery could not even queue the accepted jobs.
+local memory = redis.call('INFO', 'memory')
+local needed = tonumber(memory:match('used_memory:(%d+)')) + size * BYTES_PER_JOB
+for _, limit in ipairs({tonumber(most_bytes), 0.8 * memory:match('maxmemory:(%d+)')}) do
+  if limit > 0 and needed > limit then return {'store_full', ''} end
+end
 
 local ids = {}
 for at = FIRST, #ARGV, WIDTH do

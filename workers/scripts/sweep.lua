@@ -9,8 +9,8 @@ end
 
 for _, id in ipairs(due(key('leases'), after(0))) do
   redis.call('ZREM', key('leases'), id)
-  local attempts = tonumber(redis.call('HGET', key('job', id), 'attempts'))
-  if attempts and attempts >= tonumber(most_attempts) then
+  local attempts, excused = unpack(redis.call('HMGET', key('job', id), 'attempts', 'excused'))
+  if attempts and attempts - (excused or 0) >= tonumber(most_attempts) then
     finish(id, 'failed', 'error', problem)
     failed[#failed + 1] = id
   elseif attempts then
