@@ -67,7 +67,7 @@ class Counts:
 
     def onset(self) -> Onset:
         """The first step at which the running total is known to be positive."""
-        if self.starting_level:
+        if self.starting_level and self.initial_total > 0:  # a correction can empty it
             return Onset(int(self.spans.starts[0]) - 1, self.initial_total)
         totals = self.initial_total + np.cumsum(self.spans.sums)
         if totals[-1] <= 0:

@@ -56,10 +56,10 @@ def fill(series: CleanSeries, name: CountName, notes: Notes) -> Filled:
         shape = values[start:stop] if values[start:stop].any() else np.ones(stop - start)
         values[start:stop] = total * shape / shape.sum()
 
-    totals = counts.initial_total + np.cumsum(values)
-    if counts.starting_level:
-        totals = np.maximum(totals - values[: spans.starts[0]].sum(), 0)
-        unknown = unknown[unknown >= spans.starts[0]]
+    # Totals begin with the first observation; nothing is known to have happened before it.
+    counted = np.arange(len(values)) >= spans.starts[0]
+    totals = counts.initial_total + np.cumsum(values * counted)
+    unknown = unknown[counted[unknown]]
     if unknown.size:
         notes.warn(
             "gaps_filled",

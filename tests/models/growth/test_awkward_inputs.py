@@ -36,6 +36,17 @@ def test_a_missing_value_is_not_a_zero():
     assert {"missing_values", "gaps_filled"} <= warning_codes(result)
 
 
+@pytest.mark.parametrize("fit", [{}, {"method": "least_squares", "to": "cumulative"}])
+def test_leading_nulls_add_no_cases(fit):
+    counts, options = growing(25, first=20), {"fit": fit | {"samples": 20}, "horizon": 1}
+    plain, late = (
+        forecast(c, "generalized_growth", **options) for c in (counts, [None] * 30 + counts)
+    )
+    assert late["parameters"] == plain["parameters"]
+    totals = [result["forecast"]["cumulative_cases"]["estimate"] for result in (plain, late)]
+    assert totals[0] == totals[1]
+
+
 def test_totals_reported_on_some_days_only():
     totals = np.cumsum(growing(22)).tolist()
     series = {
