@@ -19,6 +19,10 @@ def is_cumulative(
 ) -> bool:
     """`names` are the columns that each of `counts` came from."""
     verdicts = {count: verdict(counts[count], names[count]) for count in names}
+    first, *others = names
+    for count in others:
+        if verdicts[count] is None and rises_alone(counts[count], counts[first]):
+            verdicts[count] = True if verdicts[first] is False else None
     known = {value: count for count, value in reversed(verdicts.items()) if value is not None}
     asked = reading.options.cumulative
     if asked is not None:
@@ -32,10 +36,10 @@ def is_cumulative(
     if len(known) > 1:
         raise AnalysisError(
             "mixed_counts",
-            f"The {known[True]} are running totals and the {known[False]} are new counts, but a "
-            "series holds one kind. Choose columns of one kind, or read them one at a time.",
+            f"The {known[True]} look like running totals and the {known[False]} like new counts, "
+            "but a series holds one kind. Choose columns of one kind, read them one at a time or, "
+            "if they are of one kind after all, set cumulative.",
         )
-    first = next(iter(names))
     source = quoted(names[first][0]) if len(names[first]) == 1 else "the table"
     # A "total" may be over time, or over places.
     is_total = any(says(name, vocabulary.TOTAL) for name in names[first])
@@ -77,7 +81,9 @@ def verdict(counts: Floats, names: list[str]) -> bool | None:
         return None if only_rises(counts, 2 * NEVER_FALLING_STEPS) else False
     if fluctuates(counts) and not any(says(name, vocabulary.CUMULATIVE) for name in names):
         return False
-    if all_say(vocabulary.TOTAL) and np.isfinite(counts).any():
+    # A bare "Total" is as likely to be the sum of the columns beside it.
+    over_time = all(map(vocabulary.counted, names)) or only_rises(counts)
+    if all_say(vocabulary.TOTAL) and over_time and np.isfinite(counts).any():
         changes = np.concatenate([np.diff(values) for values in _largest(counts)])
         return True if 20 * (changes < 0).sum() <= (changes > 0).sum() else None
     return None
@@ -92,6 +98,12 @@ def _largest(counts: Floats) -> list[Floats]:
 def only_rises(counts: Floats, steps: int = NEVER_FALLING_STEPS) -> bool:
     changes = (np.diff(values) for values in _largest(counts))
     return any((change > 0).sum() >= steps and not (change < 0).any() for change in changes)
+
+
+def rises_alone(counts: Floats, new_counts: Floats) -> bool:
+    """Whether these never fall while the new counts of the same outbreak do."""
+    steps = NEVER_FALLING_STEPS // 2 if fluctuates(new_counts) else NEVER_FALLING_STEPS
+    return only_rises(counts, steps) and not only_rises(new_counts, steps)
 
 
 def fluctuates(counts: Floats) -> bool:

@@ -9,8 +9,9 @@ from models.arrays import Flags, Floats, Ints
 from models.errors import AnalysisError
 from models.schema.series import MAX_COUNT, Step
 from models.series.files.panel import REMEDY, Panel
-from models.series.files.reading import Reading, all_quoted, choice
+from models.series.files.reading import Reading, all_quoted, choice, quoted
 from models.series.files.timeline import Timeline
+from models.series.files.vocabulary import START, says
 
 BYTES_PER_DATE = len('"2020-03-19",')
 BYTES_PER_SERIES = 60
@@ -26,10 +27,15 @@ def build_series(
     step = reading.options.step or timeline.step or "day"
     if timeline.dated:
         step = _step(panel.times, known, timeline, cumulative, reading)
+        if step == "week":
+            _disclose_week_starts(timeline.columns[-1].name, reading)
         size = int(panel.present.sum()) * (BYTES_PER_DATE + 2 * len(panel.counts))
     else:
-        size = len(filled) * int(np.ptp(panel.times) + 1) * 2 * len(panel.counts)
-        reading.notes.warn("undated", f"The table has no dates. Each step is taken as a {step}.")
+        rows, steps = int(panel.present.sum()), len(filled) * int(np.ptp(panel.times) + 1)
+        size = (2 * rows + len("null,") * (steps - rows)) * len(panel.counts)
+        reading.notes.warn(
+            "undated", f"The table has no dates. Each step is taken as a {step}; if not, set step."
+        )
     reading.require_room(size + BYTES_PER_SERIES * len(filled), "The answer", REMEDY)
     reading.found["step"] = step
 
@@ -54,6 +60,15 @@ def build_series(
             }
         )
     return series
+
+
+def _disclose_week_starts(name: str, reading: Reading) -> None:
+    if says(name, START):
+        reading.notes.warn(
+            "week_start_dates",
+            f"{quoted(name)} seems to date each week by its first day. The dates were kept, so "
+            "results are labelled that way too, though they take a date as its week's last day.",
+        )
 
 
 def _date(ordinal: int) -> str:

@@ -11,7 +11,7 @@ from models.series.files.kinds import Kind
 from models.series.files.reading import Reading, all_quoted, choice, quoted
 from models.series.files.rows import counted_by, find_filters
 from models.series.files.spelling import words
-from models.series.files.table import Column, Table
+from models.series.files.table import Column, Table, are_row_numbers
 from models.series.files.vocabulary import counted, says
 
 LABEL_WORDS = vocabulary.IDENTIFIERS.union(
@@ -39,10 +39,8 @@ def number_columns(table: Table, times: list[Column]) -> list[Column]:
 
 
 def _identifies(column: Column) -> bool:
-    if not column.named:  # the row numbers that pandas and R write
-        start = list(column.first(50))
-        counting = ([str(row + first) for row in range(len(start))] for first in (0, 1))
-        return column.index == 0 and len(start) > 2 and start in counting
+    if not column.named:
+        return column.index == 0 and are_row_numbers(column.first(50))
     # Every word must fit: "long" is a coordinate, but "Long Island" and "region 1" are places.
     parts = set(words(column.name))
     if "id" in parts:
@@ -70,7 +68,13 @@ def choose_one_each(table: Table, numbers: list[Column], reading: Reading) -> Ch
     if not columns:
         column = _evident(table, numbers, options)
         stated = options.counts or counted_by(find_filters(table, reading)) or counted(column.name)
-        columns = {stated or "cases": [column]}
+        if says(column.name, vocabulary.DERIVED):
+            reading.notes.warn(
+                "counts_assumed",
+                f"By its name, {quoted(column.name)} may hold rates, tests or current cases, but "
+                "it was read as counts of events. If that is right, name it in cases_column.",
+            )
+        columns = {stated or assume_count(table, column, reading): [column]}
     chosen = Chosen(columns)
     if len(set(chosen.all)) < len(chosen.all):
         raise AnalysisError("conflicting_options", "One column is named for two kinds of count.")
@@ -82,6 +86,28 @@ def choose_one_each(table: Table, numbers: list[Column], reading: Reading) -> Ch
             if len(alike) == 1:
                 chosen.companions[other] = alike[0]
     return chosen
+
+
+def assume_count(table: Table, column: Column | None, reading: Reading) -> CountName:
+    """What a table counts where no column's name says: its sheet's name may, or a fixed label."""
+    fixed = [
+        c.first(1)[0]
+        for c in table.of_kind(Kind.TEXT)
+        if not says(c.name, vocabulary.ANY_PLACE) and len(set(c.first(50))) == 1 == len(c.labels[1])
+    ]
+    for hint in [*fixed, reading.found.get("sheet", "")]:
+        kinds = [count for count, known in vocabulary.COUNTS.items() if says(hint, known)]
+        if kinds == ["cases"]:
+            return "cases"
+        if len(kinds) == 1:
+            message = f"Going by {quoted(hint)}, the numbers were taken as {kinds[0]}."
+            reading.notes.warn("counts_assumed", f"{message} If not, set counts.")
+            return kinds[0]
+    if column is None:
+        reading.notes.warn(
+            "counts_assumed", "The table's numbers were taken as cases. If not, set counts."
+        )
+    return "cases"
 
 
 def _manner(column: Column) -> set[str]:
@@ -100,7 +126,7 @@ def _evident(table: Table, numbers: list[Column], options: ParseOptions) -> Colu
             vocabulary.NEW if options.cumulative else vocabulary.CUMULATIVE | vocabulary.TOTAL
         )
         likely = [column for column in likely if not says(column.name, contrary)] or likely
-    likely = likely or [c for c in plain if set(words(c.name)) <= vocabulary.ANY_COUNT]
+    likely = likely or [column for column in plain if vocabulary.is_any_count(column.name)]
     if len(likely or numbers) == 1:
         column = (likely or numbers)[0]
         # A column of cases that is mostly text must be reported, not passed over for another.

@@ -35,6 +35,11 @@ GREGORIAN_MONTHS = (
     "januari februari maart april mei juni juli augustus september oktober november december",
     "januari februari mars april maj juni juli augusti september oktober november december",
     "jänner feber mrz april mai juni juli august september oktober november dezember",
+    "ocak şubat mart nisan mayıs haziran temmuz ağustos eylül ekim kasım aralık",
+    "januari februari maret april mei juni juli agustus september oktober november desember",
+    "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września października listopada "
+    "grudnia",
+    "января февраля марта апреля мая июня июля августа сентября октября ноября декабря",
     "ژانویه فوریه مارس آوریل مه ژوئن ژوئیه اوت سپتامبر اکتبر نوامبر دسامبر",
 )
 JALALI_MONTHS = (
@@ -67,7 +72,7 @@ WEEKDAY = re.compile(
 )
 # R puts an X before a column name that starts with a digit.
 NUMERIC = re.compile(r"x?(\d{1,4})(?: ?[-/._年년] ?| )(\d\d?)(?: ?[-/._月월] ?| )(\d{1,4})[.日일]?")
-FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", "del"}
+FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", "del", "r", "г"}
 _WEEK_WORD = r"(?:w|wk|week|kw|ew|se|s|v)\.? ?"
 YEAR_WEEK = re.compile(rf"(?P<year>\d{{4}})[-/_, ]*{_WEEK_WORD}(?P<week>\d\d?)")
 WEEK_YEAR = re.compile(rf"{_WEEK_WORD}(?P<week>\d\d?)[-/_, ]+(?P<year>\d{{4}})")
@@ -75,6 +80,10 @@ BARE_WEEKS = (
     re.compile(r"(?P<year>\d{4})(?:[-/_ ]|\.?(?=\d\d))(?P<week>\d\d?)"),
     re.compile(r"(?P<week>\d\d?)[-/_. ](?P<year>\d{4})"),
 )
+PERIOD_START = re.compile(r"^\d{4}-\d\d-\d\d ?(/|-|to) ?(?=\d{4}-\d\d-\d\d$)")
+LATE_IN_UTC = re.compile(r"[t ](1[3-9]|2\d):[03]0:00(\.0+)? ?(z|utc|\+00(:?00)?)$")
+# Smaller numbers are as likely to be R's days since 1970, or Stata's since 1960.
+FIRST_SERIAL = 30_000
 SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 UNIX_EPOCH = dt.date(1970, 1, 1)
 
@@ -84,6 +93,7 @@ def written_date(text: str) -> Day | Week | None:
     if len(text) > 60:
         return None
     text = WEEKDAY.sub("", TIME.sub("", FOOTNOTE.sub("", text)))
+    text = PERIOD_START.sub("", text)
     if numeric := NUMERIC.fullmatch(text):
         first, second, third = numeric.groups()
         if len(first) == 4 and len(third) <= 2:
@@ -124,6 +134,14 @@ def is_run_of_days(texts: list[str]) -> bool:
     return median(abs(int(later) - int(earlier)) for earlier, later in pairwise(texts)) in (1, 7)
 
 
+def may_be_midnight(text: str) -> bool:
+    """Whether this is a time in UTC at which the next day begins somewhere to the east."""
+    if re.fullmatch(r"\d{10}(000)?", text):
+        seconds = int(text[:10]) % 86400
+        return seconds >= 13 * 3600 and seconds % 1800 == 0
+    return LATE_IN_UTC.search(text) is not None
+
+
 def numbered_date(text: str) -> Day | None:
     """20200301, a spreadsheet's serial number or Unix time, in a column known to hold dates."""
     if not (parts := re.fullmatch(r"(\d{5}|\d{8}|\d{10}|\d{13})([.,]\d+(e0)?)?", text)):
@@ -131,6 +149,8 @@ def numbered_date(text: str) -> Day | None:
     digits = parts[1]
     if len(digits) == 8:
         return Day((int(digits[:4]), int(digits[4:6]), int(digits[6:])), "ymd")
+    if int(digits) < FIRST_SERIAL:
+        return None
     if len(digits) == 5:
         date = SPREADSHEET_EPOCH + dt.timedelta(int(digits))
     else:

@@ -21,6 +21,7 @@ from models.series.files.vocabulary import says
 INVALID = -1
 JALALI_YEARS = range(1300, 1500)
 LIKELY_JALALI_YEARS = range(1380, 1416)
+FAR_FUTURE = 2050
 GREGORIAN_YEARS = range(1500, 2200)
 Convention = tuple[DateOrder, CalendarName]
 Describe = Callable[[int], str]
@@ -51,12 +52,30 @@ def read_days(written: list[Day], name: str, options: ParseOptions, describe: De
     (order, calendar), days = next(iter(kept.items()))
     if any((other != days).any() for other in kept.values()):
         raise _ambiguous(kept, describe)
+    _refuse_swapped(written, days, describe)
     first = written[0]
     if all(day.order for day in written):
         order = "ymd"
     if first.calendar or max(first.numbers) > 99:
         calendar = _calendar(first, max(first.numbers), calendar, options.calendar)
     return Days(days, {"date_order": order, "calendar": calendar}, len(kept) < len(valid))
+
+
+def _refuse_swapped(written: list[Day], days: Ints, describe: Describe) -> None:
+    """A spreadsheet set to the other order makes 05/03 the 3rd of May, and leaves 13/03 as text."""
+    fixed = {index: dt.date.fromordinal(days[index]) for index, d in enumerate(written) if d.order}
+    if len(fixed) in (0, len(written)) or any(date.day > 12 for date in fixed.values()):
+        return
+    swapped = days.copy()
+    swapped[list(fixed)] = [dt.date(d.year, d.day, d.month).toordinal() for d in fixed.values()]
+    if 2 * np.abs(np.diff(swapped)).sum() < np.abs(np.diff(days)).sum():
+        first = int(np.argmax(swapped != days))
+        raise AnalysisError(
+            "invalid_dates",
+            f"{describe(first)}, where the other rows suggest "
+            f"{dt.date.fromordinal(swapped[first])}. A spreadsheet seems to have swapped day and "
+            "month up to the 12th of each month. Send the file as it was before it was opened.",
+        )
 
 
 def _named_jalali(written: list[Day], name: str) -> bool:
@@ -93,7 +112,7 @@ def _ordinal(
             year += 0 if year > 99 else 1300 if year >= 50 else 1400
             date = JalaliDate(year, month, day).to_gregorian()
             return int(date.toordinal()) if year in JALALI_YEARS else INVALID
-        year += 0 if year > 99 else 1900 if year >= 69 else 2000
+        year += 0 if year > 99 else 1900 if year >= FAR_FUTURE % 100 else 2000
         possible = asked or year in GREGORIAN_YEARS
         return dt.date(year, month, day).toordinal() if possible else INVALID
     except (ValueError, OverflowError):

@@ -76,8 +76,8 @@ def _sniff(lines: list[str]) -> Separator:
     scores = {separator: score(separator) for separator in SEPARATORS}
     if any(scores.values()):
         return max(scores, key=scores.__getitem__)
-    spaced = {len(row) for row in _rows(map(str.strip, sample), "space")}
-    if len(spaced) == 1 and spaced != {1}:
+    header, *widths = [len(row) for row in _rows(map(str.strip, sample), "space")] or [1]
+    if header > 1 and set(widths) in ({header}, {header + 1}):  # row numbers may have no name
         return "space"
     return max(reversed(SEPARATORS), key=lambda name: "".join(sample).count(SEPARATORS[name]))
 

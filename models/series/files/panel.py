@@ -20,6 +20,7 @@ from models.series.files.timeline import Timeline
 
 REMEDY = "Read fewer regions at a time, with filter."
 BYTES_PER_VALUE = 4
+BYTES_PER_EMPTY_VALUE = 16  # a float, and its copy in the sums
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Selection:
     timeline: Timeline
     rows: Ints
     labels: list[Column]
+    spare_numbers: list[Column]
     filters: Filters
     split: Column | None
 
@@ -58,7 +60,9 @@ def from_rows(selection: Selection, counts: dict[CountName, Floats], reading: Re
         _require_order(selection, parts, times)
     steps, axis = pd.factorize(times, sort=True)
     shape = (len(parts.first_rows), len(axis))
-    reading.require_room(shape[0] * shape[1] * BYTES_PER_VALUE, "The regions' counts", REMEDY)
+    # Regions with dates of their own make an array far larger than the file.
+    empty = (shape[0] * shape[1] - len(rows)) * len(counts)
+    reading.require_room(empty * BYTES_PER_EMPTY_VALUE, "The regions' counts", REMEDY)
     places = (parts.of_row * shape[1] + steps)[kept]
     present = np.bincount(places, minlength=shape[0] * shape[1]).reshape(shape) > 0
     laid_out = {
@@ -90,6 +94,8 @@ def _settled_parts(
     """The parts, and which rows to keep. Rows that nothing tells apart need the caller's word."""
     rows, split, sum_rows = selection.rows, selection.split, reading.options.sum_rows
     parts = regions.find_parts(rows, times, split, selection.labels)
+    if codes := regions.coded_groups(parts, rows, times, selection.spare_numbers):
+        parts = regions.find_parts(rows, times, split, parts.columns + codes)
     kept = np.ones(len(rows), dtype=bool)
     if not parts.repeats.size:
         if not (parts.columns or split or sum_rows):

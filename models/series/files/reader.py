@@ -15,6 +15,7 @@ from models.series.files import accumulation, regions, timeline
 from models.series.files.answer import build_series
 from models.series.files.columns import (
     Chosen,
+    assume_count,
     choose_one_each,
     choose_regions,
     named_columns,
@@ -29,7 +30,7 @@ from models.series.files.rows import counted_by, data_rows, find_filters
 from models.series.files.sheets import read_sheet
 from models.series.files.table import Column, Table, find_table
 from models.series.files.timeline import Timeline
-from models.series.files.vocabulary import counted
+from models.series.files.vocabulary import DAY, WEEKLY, counted, is_any_count, says
 from models.series.files.workbook import ZIP_MARK
 
 Read = tuple[Panel, Timeline, bool]
@@ -91,7 +92,8 @@ def _select(
         date_column=down.columns[-1].name if down and down.columns else None,
         split_by=split.name if split else None,
     )
-    return Selection(table, times, rows, labels, filters, split)
+    spare = [column for column in numbers if column not in counts and column is not split]
+    return Selection(table, times, rows, labels, spare, filters, split)
 
 
 def _long(table: Table, reading: Reading) -> Read:
@@ -121,7 +123,11 @@ def _long(table: Table, reading: Reading) -> Read:
     for count, (name,) in names.items():
         reading.found[f"{count}_column"] = [name] if count == "cases" else name
     lead = chosen.all[0]
-    if panel.names == [""] and len(numbers) > 1 and lead.named and not counted(lead.name):
+    by_day = times.dated or any(says(column.name, DAY) for column in times.columns)
+    if says(lead.name, WEEKLY) and not by_day:
+        times = replace(times, step="week")
+    names_a_place = lead.named and not (counted(lead.name) or is_any_count(lead.name))
+    if panel.names == [""] and len(numbers) > 1 and names_a_place:
         panel = replace(panel, names=[lead.name])
     return panel, times, cumulative
 
@@ -155,7 +161,9 @@ def _fits(count: CountName, panel: Panel, cumulative: bool) -> bool:
     values = panel.counts[count]
     if count == "imported" and (values > np.maximum(panel.counts.get("cases", 0), 0)).any():
         return False
-    return not (accumulation.fluctuates if cumulative else accumulation.only_rises)(values)
+    if cumulative:
+        return not accumulation.fluctuates(values)
+    return not accumulation.rises_alone(values, next(iter(panel.counts.values())))
 
 
 def _leave_out(count: CountName, chosen: Chosen, reason: str, reading: Reading) -> None:
@@ -213,12 +221,7 @@ def _column_per_date(table: Table, reading: Reading) -> Read:
         )
     times = timeline.across(table, reading)
     selection = _select(table, times, times.columns, [], _members(reading), reading)
-    stated = options.counts or counted_by(selection.filters)
-    count = stated or "cases"
-    if not stated:
-        reading.notes.warn(
-            "counts_assumed", "The table's numbers were taken as cases. If not, set counts."
-        )
+    count = options.counts or counted_by(selection.filters) or assume_count(table, None, reading)
     values = read_counts(table, times.columns, selection.rows, reading)
     panel = from_columns(selection, count, values, reading)
     return panel, times, accumulation.is_cumulative(panel.counts, {count: []}, reading)

@@ -78,6 +78,19 @@ def find_parts(rows: Ints, times: Ints, split: Column | None, labels: list[Colum
     return Parts(of_row, first, used, repeats)
 
 
+def coded_groups(parts: Parts, rows: Ints, times: Ints, numbers: list[Column]) -> list[Column]:
+    """Columns of numbers that are codes, as for sex or age: the same few come on every date."""
+    if 3 * parts.repeats.size < len(rows) or np.ptp(times) == 0:
+        return []
+    most_rows = pd.Series(times).groupby([parts.of_row, times]).size().max()
+    return [
+        column
+        for column in numbers[:MOST_LABEL_COLUMNS]
+        if not vocabulary.counted(column.name)
+        and 1 < len(pd.unique(column.distinct[0][rows])) <= most_rows
+    ]
+
+
 def _likeliest_first(labels: list[Column], split: Column | None) -> list[Column]:
     def unlikeliness(column: Column) -> tuple[bool, bool, bool]:
         is_code = says(column.name, vocabulary.IDENTIFIERS - {"age"})

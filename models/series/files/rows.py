@@ -35,7 +35,11 @@ def find_filters(table: Table, reading: Reading) -> Filters:
 
 def counted_by(filters: Filters) -> CountName | None:
     """What the rows count, if a filter such as `type:deaths` says so."""
-    labels = (column.labels[1][wanted[0]] for column, wanted in filters.items() if len(wanted) == 1)
+    labels = (
+        column.labels[1][wanted[0]]
+        for column, wanted in filters.items()
+        if len(wanted) == 1 and not vocabulary.says(column.name, vocabulary.ANY_PLACE)
+    )
     return next(filter(None, map(vocabulary.counted, labels)), None)
 
 

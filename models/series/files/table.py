@@ -99,6 +99,7 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     depth = max(10, min(HEAD_ROWS, SAMPLED_CELLS // grid.width), asked or 0)
     cells = grid.block(np.arange(min(depth, len(grid))), np.arange(grid.width))
     head = _kinds(cells)
+    head[0, cells[0] == "x"] = Kind.TEXT  # R's name for a vector, not a missing count
     if not (head == Kind.DATE).any():
         _write_out_dates(cells, head)
     header_row = (_dates_row(head) or _names_row(cells, head)) if asked is None else asked
@@ -108,6 +109,8 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     width = int(grid.widths[header_row - 1]) if header_row else int(np.median(body.widths))
     reading.require_cells(len(body) * width, "Remove the empty rows or columns.")
     names = _names(cells, header_row)[:width]
+    if header_row and _lacks_first_name(body, names):
+        names, width = ["", *names], width + 1
     kinds = _kinds(_spread(body, width))
     columns = [
         Column(name, index, body, kind, bool(names[index]))
@@ -120,6 +123,24 @@ def find_table(grid: Grid, reading: Reading) -> Table:
     )
     above = (head[: max(header_row - 1, 0)] == Kind.NUMBER).any(axis=1)
     return Table(body, columns, header_row, width, across, np.flatnonzero(above) + 1)
+
+
+def are_row_numbers(cells: Texts) -> bool:
+    """Whether a column starts as the index that pandas and R write."""
+    counting = ([str(row + first) for row in range(len(cells))] for first in (0, 1))
+    return len(cells) > 2 and list(cells) in counting
+
+
+def _lacks_first_name(body: Grid, names: list[str]) -> bool:
+    """R's write.table has no cell in the header for its row numbers, and puts them in quotes."""
+    if (body.widths != len(names) + 1).any():
+        return False
+    start = body.block(np.arange(min(50, len(body))), [0, 1, len(names)])
+    line = body.text[body.bounds[body.firsts[0]] + 1 : body.bounds[body.firsts[0] + len(names) + 1]]
+    as_r_quotes = line.startswith(b'"') and line.count(b'"') < 2 * len(names) + 2
+    named_as_dates = vocabulary.says(names[0], vocabulary.DATE)
+    dates_second = named_as_dates and kind_of(start[0, 1]) is Kind.DATE
+    return are_row_numbers(start[:, 0]) and any(start[:, 2]) and (as_r_quotes or dates_second)
 
 
 def _kinds(cells: Texts) -> Ints:
@@ -189,7 +210,19 @@ def _names_row(cells: Texts, head: Ints) -> int:
         if _merit(cells[upper, used]) <= _merit(cells[lower, used]):
             break
         candidates.pop()
-    return int(candidates[-1]) + 1 if candidates else 0
+    if not candidates:
+        return 0
+    row = int(candidates[-1])
+    more_names = row + 1 < start and (head[row + 1] == Kind.TEXT).any() and not is_dated[row + 1]
+    return row + 2 if more_names and _subdivided(*cells[row : row + 2, used]) else row + 1
+
+
+def _subdivided(names: Texts, below: Texts) -> bool:
+    """Whether a name spans several columns, which the row below tells apart."""
+    spanned = (names[1:] == "") | (names[1:] == names[:-1])
+    return bool(
+        (spanned & (below[1:] != "") & (below[:-1] != "") & (below[1:] != below[:-1])).any()
+    )
 
 
 def _first_data_row(head: Ints, filled: Ints) -> int | None:
@@ -226,13 +259,20 @@ def _names(cells: Texts, header_row: int) -> list[str]:
     names = [tidy(cell)[:LONGEST_NAME] for cell in cells[header_row - 1]]
     repeated = {name for name, uses in Counter(names).items() if name and uses > 1}
     above = [tidy(cell)[:LONGEST_NAME] for cell in cells[max(header_row - 2, 0)]]
-    if header_row == 1 or not repeated or sum(map(bool, above)) < 2:
+    # A lone empty first cell is an index's, whatever title stands above it.
+    completed = any(
+        upper and not name and (index or vocabulary.says(upper, HEADER_WORDS))
+        for index, (upper, name) in enumerate(zip(above, names, strict=True))
+        if any(cells[header_row:, index])
+    )
+    if header_row == 1 or not (repeated or completed) or sum(map(bool, above)) < 2:
         return names
     # Two rows of names: "Qom" spans "cases" and "deaths", and so does "Tehran".
     group = ""
     for index, name in enumerate(names):
         group = above[index] or group
-        names[index] = f"{group} {name}".strip() if name in repeated else name or above[index]
+        qualified = name in repeated or (name and name != group and vocabulary.counted(group))
+        names[index] = f"{group} {name}".strip() if qualified else name or above[index]
     return names
 
 

@@ -18,10 +18,11 @@ from models.series.files.date_forms import (
     Week,
     bare_week,
     is_run_of_days,
+    may_be_midnight,
     numbered_date,
     written_date,
 )
-from models.series.files.dates import Days, read_days, read_weeks
+from models.series.files.dates import FAR_FUTURE, GREGORIAN_YEARS, Days, read_days, read_weeks
 from models.series.files.kinds import Kind, kind_of
 from models.series.files.number_forms import number
 from models.series.files.reading import Reading, Texts, choice, quoted
@@ -42,6 +43,8 @@ class Timeline:
     dated: bool
     step: Step | None = None
     days: Days | None = None
+    late_time: str = ""
+    """A timestamp, if the table's may be midnights that were converted to UTC."""
 
 
 def across(table: Table, reading: Reading) -> Timeline:
@@ -71,7 +74,7 @@ def down(table: Table, reading: Reading) -> Timeline:
     if options.date_column:
         columns = [table.column(options.date_column, "date_column", time_columns(table))]
     else:
-        columns = time_columns(table)
+        columns = time_columns(table) or _counter(table, options)
     if not columns:
         return Timeline(np.arange(len(table.grid)), [], dated=False)
     if len(columns) > 1:
@@ -97,6 +100,35 @@ def time_columns(table: Table) -> list[Column]:
         or (days + weeks)[:1]
     )
     return [column for column in best if _plainly_named(column)] or best
+
+
+def _counter(table: Table, options: ParseOptions) -> list[Column]:
+    """A leading column that counts up or down by ones numbers the steps, in any language."""
+    varying = [column for column in table.columns if not _constant(column)]
+    if len(varying) < 2 or not (varying[0].named or table.header_row == 0):
+        return []
+    # Beside places or months, it numbers only the rows.
+    longer = vocabulary.MONTH | vocabulary.YEAR
+    if any(column.kind is Kind.TEXT or names_only(column.name, longer) for column in varying):
+        return []
+    column = varying[0]
+    asked = [*options.cases_column, options.deaths_column, options.split_by]
+    is_taken = column in [table.find(name) for name in asked if name]
+    if is_taken or vocabulary.counted(column.name) or says(column.name, vocabulary.IDENTIFIERS):
+        return []
+    numbers = np.array([number(fold(text), "point") for text in column.distinct[1][:1000]])
+    numbers = numbers[np.isfinite(numbers)]
+    changes = np.diff(numbers)
+    if len(changes) < 4 or max((changes == 1).mean(), (changes == -1).mean()) < 0.7:
+        return []
+    if numbers.min() >= GREGORIAN_YEARS.start:
+        raise AnalysisError(
+            "no_dates",
+            f"{quoted(column.name)} holds {numbers[0]:.0f}, which may be a year, a month or a "
+            "week. If it numbers days, name it in date_column; if weeks, also set week_system.",
+            "/query/date_column",
+        )
+    return [column]
 
 
 def looks_like_date(text: str) -> bool:
@@ -142,7 +174,8 @@ def _agreed(table: Table, columns: list[Column], options: ParseOptions) -> Timel
 
 
 def _read(table: Table, column: Column, options: ParseOptions) -> Timeline:
-    weekly = says(column.name, vocabulary.WEEK) or options.week_system is not None
+    week_words = vocabulary.WEEK | vocabulary.SHORT_FOR_WEEK
+    weekly = says(column.name, week_words) or options.week_system is not None
     columns, (codes, texts) = [column], column.distinct
 
     def parse(text: str) -> Day | Week | None:
@@ -196,7 +229,8 @@ def _dated(
         read = read_days(days, name, options, describe)
     ordinals: dict[Day | Week | None, int] = dict(zip(written, read.ordinals, strict=True))
     times = np.array([ordinals.get(each, NO_TIME) for each in parsed], dtype=np.int64)
-    return Timeline(times, [], True, "week" if written is weeks else None, read)
+    late_time = texts[0] if all(may_be_midnight(fold(text)) for text in texts[:20]) else ""
+    return Timeline(times, [], True, "week" if written is weeks else None, read, late_time)
 
 
 def _numbered(column: Column, weekly: bool) -> Timeline:
@@ -223,14 +257,27 @@ def _no_dates(name: str, texts: Texts) -> AnalysisError:
 
 
 def _disclosed(timeline: Timeline, reading: Reading) -> Timeline:
-    if timeline.days is not None:
-        reading.found.update(timeline.days.found)
-        if timeline.days.by_spacing:
-            days = timeline.days.ordinals
-            first, last = (dt.date.fromordinal(int(day)) for day in (days.min(), days.max()))
-            reading.notes.warn(
-                "date_order_assumed",
-                f"The years have two digits, and the dates were read as {first} to {last}. "
-                "If that is wrong, set date_order.",
-            )
+    if timeline.days is None:
+        return timeline
+    reading.found.update(timeline.days.found)
+    days, warn = timeline.days.ordinals, reading.notes.warn
+    first, last = (dt.date.fromordinal(int(day)) for day in (days.min(), days.max()))
+    if timeline.days.by_spacing:
+        warn(
+            "date_order_assumed",
+            f"The years have two digits, and the dates were read as {first} to {last}. "
+            "If that is wrong, set date_order.",
+        )
+    if first.year >= FAR_FUTURE:
+        warn(
+            "suspect_dates",
+            f"The dates were read as {first} to {last}, far in the future. Only the Gregorian and "
+            "Jalali calendars are known: convert dates of any other.",
+        )
+    if timeline.late_time:
+        warn(
+            "suspect_dates",
+            f"Times such as {quoted(timeline.late_time)} were dated in UTC. If they stand for "
+            "midnight farther east, every date is a day early: write them in local time.",
+        )
     return timeline

@@ -5,7 +5,7 @@ from models.series.files.spelling import words
 
 
 def _words(text: str) -> frozenset[str]:
-    return frozenset(words(text))
+    return frozenset(word for name in text.split() for word in words(name))
 
 
 COUNTS: dict[CountName, frozenset[str]] = {
@@ -13,7 +13,7 @@ COUNTS: dict[CountName, frozenset[str]] = {
     "deaths": _words(
         "deaths death dead died deceased fatalities todesfälle todesfaelle todesfall verstorbene "
         "décès muertes fallecidos defunciones óbitos mortes deceduti decessi avlidna overleden "
-        "فوتی فوت مرگ وفیات"
+        "zgony úmrtí døde vefat meninggal смерти смертей умерло فوتی فوت مرگ وفیات"
     ),
     "recovered": _words(
         "recovered recoveries cured genesen genesene guéris recuperados guariti بهبود بهبودی"
@@ -22,6 +22,7 @@ COUNTS: dict[CountName, frozenset[str]] = {
     "cases": _words(
         "cases case confirmed positive positives infected infections incidence onsets fälle "
         "faelle fall neuerkrankungen neuinfektionen cas casos confirmados casi positivi gevallen "
+        "przypadki zakażenia tilfeller vaka kasus случаи случаев заражений "
         "موارد مبتلا مبتلایان ابتلا"
     ),
 }
@@ -30,12 +31,13 @@ ANY_COUNT = _words("count counts value values number n anzahl antal aantal تع�
 DERIVED = _words(
     "per rate ratio percent pct share smoothed avg average mean rolling ma mm million k lower "
     "upper ug og active current currently test tests tested testati change variazione growth فعال "
-    "hospitalized hospitalised icu severe critical"
+    "hospitalized hospitalised icu severe critical prevalence thousands"
 )
 NEW = _words(
     "new daily weekly incidence incident increase neue neu neuerkrankungen neuinfektionen "
-    "nouveaux nuevos novos nuovi nya nieuwe جدید روزانه"
+    "nouveaux nuevos novos nuovi nya nieuwe nowe yeni baru новые новых جدید روزانه"
 )
+WEEKLY = _words("weekly wöchentlich hebdomadaire semanal semanales هفتگی")
 CUMULATIVE = _words(
     "cumulative cumulated cum cumul cumsum accumulated kumulativ kumuliert kumulativa cumulés "
     "acumulado acumulados تجمعی"
@@ -43,12 +45,17 @@ CUMULATIVE = _words(
 TOTAL = _words("total totals totale totales totalt totaal tot gesamt insgesamt sum کل مجموع جمع")
 WHOLE = TOTAL | _words("all overall national nationwide world alle todos tous")
 
-DATE = _words("date dates datum data fecha datahora datetime timestamp tarih تاریخ")
+DATE = _words(
+    "date dates datum data fecha datahora datetime timestamp tarih dato tanggal дата تاریخ"
+)
 DAY = _words("day days tag jour día dia giorno dag روز")
 WEEK = _words(
     "week weeks wk epiweek isoweek yearweek mmwrweek woche kw kalenderwoche meldewoche semaine "
-    "semana settimana vecka veckonummer هفته"
+    "semana settimana vecka veckonummer uke uge viikko tydzień týden hafta неделя هفته"
 )
+# Also codes of places, so they mean weeks only in a column that is known to say when.
+SHORT_FOR_WEEK = _words("se ew")
+START = _words("start starting beginning commencing beginn début inicio ini")
 MONTH = _words("month monat mois mes mese månad ماه")
 YEAR = _words("year epiyear isoyear mmwryear jahr meldejahr année año ano anno år jaar سال")
 STEP = _words("t time step")
@@ -66,9 +73,10 @@ PLACES = (
     _words("county district department département landkreis admin شهرستان"),
     _words("city town municipality municipio commune comune kommun شهر"),
 )
-ANY_PLACE = _words("location area place territory").union(*PLACES)
+ANY_PLACE = _words("location area place territory geography").union(*PLACES)
 IDENTIFIERS = _words(
-    "id uid code codice fips iso zip index lat latitude long lon lng longitude population pop age"
+    "id uid code codice fips iso zip index lat latitude long lon lng longitude population pop age "
+    "unnamed"
 )
 UNITS = _words("unit units yyyy mm dd count counts number n persons people text")
 
@@ -80,6 +88,10 @@ def says(name: str, vocabulary: frozenset[str]) -> bool:
 def counted(name: str) -> CountName | None:
     """What a column of this name counts."""
     return next((count for count, known in COUNTS.items() if says(name, known)), None)
+
+
+def is_any_count(name: str) -> bool:
+    return set(words(name)) <= ANY_COUNT
 
 
 def place_rank(name: str) -> int | None:

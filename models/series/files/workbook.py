@@ -86,13 +86,15 @@ def _require_bounded(content: bytes, reading: Reading) -> None:
             raise AnalysisError("unreadable_file", detail)
         members = archive.infolist()
         reading.require_room(sum(m.file_size for m in members), "Unzipped, the workbook", REMEDY)
-        extent = _Extent()
+        extent, elements = _Extent(), 0
         for member in members:
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile(member.filename)
             with archive.open(member) as stream:
                 part = stream.read(member.file_size + 1)  # fails if the size was understated
             if b"sheetData" in part or member.filename.lower().endswith("sharedstrings.xml"):
+                elements += part.count(b"<") - part.count(b"</")
+                reading.require_room(8 * elements, f"The sheets' {elements} elements", REMEDY)
                 extent.measure(part)
     if extent.widest > MOST_COLUMNS:
         raise AnalysisError("file_too_large", f"A sheet has over {MOST_COLUMNS} columns.")

@@ -158,3 +158,78 @@ def test_weekly_counts_in_daily_rows_are_weekly():
 def test_steps_that_are_neither_days_nor_weeks():
     assert refusal(file("2020-01-31", "2020-02-29", "2020-03-31")).code == "ambiguous_step"
     assert refusal(file(*MARCH), step="week").code == "invalid_dates"
+
+
+@pytest.mark.parametrize("form", ["{} Mart 2020", "{} marca 2020 r.", "{} марта 2020 г."])
+def test_more_month_names(form):
+    assert dated(one(file(*(form.format(day) for day in (19, 20, 21))))) == MARCH
+
+
+def test_a_period_is_dated_by_its_last_day():
+    series = one(file("2020-03-02/2020-03-08", "2020-03-09/2020-03-15"))
+    assert (series.step, dated(series)) == ("week", {"2020-03-08": 9, "2020-03-15": 4})
+
+
+def test_weeks_dated_by_their_first_day_are_disclosed():
+    assert warned(file("2020-03-02", "2020-03-09", name="WeekStart")) == {"week_start_dates"}
+    assert not warned(file("2020-03-08", "2020-03-15", name="WeekEnd"))
+
+
+def test_days_and_months_that_a_spreadsheet_swapped_are_refused():
+    problem = refusal(file("2020-11-03", "2020-12-03", "13/03/2020", "14/03/2020"))
+    assert 'Row 2 of "date" holds "2020-11-03", where the other rows suggest 2020-03-11' in (
+        problem.detail
+    )
+    sound = one(file("2020-03-11", "2020-03-12", "13/03/2020", "14/03/2020"))
+    assert (sound.dates[0], sound.cases) == (dt.date(2020, 3, 11), [9, 4, 7, 5])
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("1442/07/15", "1442/07/16"),  # lunar Hijri
+        ("2078/01/01", "2078/01/02"),  # Bikram Sambat
+        ("2020-03-18T20:30:00.000Z", "2020-03-19T20:30:00.000Z"),  # midnight in Tehran
+        ("1584572400000", "1584658800000"),  # midnight in Berlin
+    ],
+)
+def test_dates_that_may_mean_other_days_are_disclosed(dates):
+    assert warned(file(*dates)) == {"suspect_dates"}
+
+
+def test_two_digit_years_are_not_put_in_the_far_future():
+    assert one(file("15 Oct 68", "16 Oct 68")).dates[0] == dt.date(1968, 10, 15)
+
+
+def test_days_since_1970_are_not_read_as_a_spreadsheets_1950():
+    series = one(file(18340, 18341, 18343))
+    assert (series.dates, series.cases) == (None, [9, 4, None, 7])
+
+
+def numbered(name, numbers):
+    return table(f"{name},new_cases", numbers, [9, 4, 7, 5, 8, 2])
+
+
+def test_steps_are_recognised_under_any_name():
+    assert one(numbered("Hari", [7, 6, 5, 3, 2, 1])).cases == [2, 8, 5, None, 7, 4, 9]
+    assert one(numbered("SE", range(1, 7))).step == "week"
+
+
+@pytest.mark.parametrize(("name", "first"), [("rok", 2015), ("period", 202001), ("month", 1)])
+def test_longer_periods_are_not_taken_for_steps(name, first):
+    assert refusal(numbered(name, range(first, first + 6))).code == "no_dates"
+
+
+def test_an_index_that_sorting_reversed_does_not_order_the_rows():
+    assert one(numbered("", range(5, -1, -1))).cases == [9, 4, 7, 5, 8, 2]
+
+
+@pytest.mark.parametrize(("name", "step"), [("t", "week"), ("day", "day")])
+def test_undated_weekly_counts(name, step):
+    assert one(f"{name},weekly_cases\n1,9\n2,4\n3,7\n").step == step
+
+
+@pytest.mark.parametrize(("name", "values"), [("name", "abcdef"), ("month", "123456")])
+def test_numbered_rows_of_other_things_are_not_steps(name, values):
+    rows = [f"{row},{value}" for row, value in enumerate(values, 1)]
+    assert refusal(numbered(f"No,{name}", rows)).code == "no_dates"

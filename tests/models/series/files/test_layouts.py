@@ -178,3 +178,114 @@ def test_totals_or_new_counts(name, values, cumulative):
         assert refusal(daily(name, values)).candidates == ["true", "false"]
     else:
         assert one(daily(name, values)).cumulative is cumulative
+
+
+@pytest.mark.parametrize("columns", [{}, {"cases_column": "cases", "deaths_column": "deaths"}])
+def test_total_deaths_beside_new_cases_are_noticed_whatever_their_name(columns):
+    content = daily("cases,deaths", [5, 9, 4, 7, 3, 8, 2, 6, 1], [0, 1, 2, 4, 5, 7, 8, 9, 11])
+    if columns:
+        assert refusal(content, **columns).code == "mixed_counts"
+        assert warned(content, **columns, **NEW) == {"cumulative_doubted"}
+    else:
+        assert (one(content).deaths, warned(content)) == (None, {"columns_skipped"})
+
+
+def test_deaths_that_grow_with_the_cases_are_kept():
+    assert one(daily("cases,deaths", range(20, 40), range(20)), **NEW).deaths == list(range(20))
+
+
+def test_a_bare_total_that_rises_may_be_the_sum_of_its_row():
+    content = daily("Qom,Yazd,Total", [1, 3, 7], [0, 2, 5], [1, 5, 12])
+    assert refusal(content, cases_column="Total").option == "cumulative"
+
+
+@pytest.mark.parametrize(
+    ("column", "label", "count"),
+    [
+        ("metric", "COVID-19_deaths_ONSByDay", "deaths"),
+        ("metric", "COVID-19_cases_casesByDay", "cases"),
+        ("source", "Register of cases and deaths", "cases"),
+        ("district", "Dead Sea", "cases"),
+    ],
+)
+def test_a_label_on_every_row_says_what_is_counted(column, label, count):
+    assert getattr(one(daily(f"{column},value", [label] * 7, NOISY)), count) == NOISY
+
+
+def test_a_places_name_does_not_say_what_is_counted():
+    content = daily("district,cases", ["Dead Sea"] * 7, NOISY)
+    assert one(content, filter="district:Dead Sea").cases == NOISY
+
+
+@pytest.mark.parametrize(
+    "name", ["tests", "active_cases", "icu_cases", "cases_per_100k", "Cases (thousands)"]
+)
+def test_a_lone_column_that_may_not_be_counts_is_disclosed(name):
+    assert warned(daily(name, NOISY)) == {"counts_assumed"}
+    assert not warned(daily(name, NOISY), cases_column=name)
+
+
+def test_groups_coded_as_numbers_are_offered_before_a_sum():
+    content = "jour;sexe;P;T\n" + "".join(
+        f"2020-03-0{day};{sex};{count};{10 * count}\n"
+        for day, counts in ((1, (9, 5, 4)), (2, (7, 1, 6)))
+        for sex, count in enumerate(counts)
+    )
+    problem = refusal(content, cases_column="P", **NEW)
+    assert (problem.option, problem.candidates) == ("split_by", ["sexe"])
+    assert one(content, cases_column="P", filter="sexe:0", **NEW).cases == [9, 7]
+    assert "total_among_rows" in warned(content, cases_column="P", sum_rows=True, **NEW)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ('"date" "cases" "deaths"', '"{0}" 2020-03-0{0} {1} 1'),
+        ('"cases","deaths"', '"{0}",{1},1'),
+        ("date\tcases\tdeaths", "{0}\t2020-03-0{0}\t{1}\t1"),
+        ("         date  cases  deaths", "{0}  2020-03-0{0}      {1}       1"),
+        (",Unnamed: 0,date,n", "{0},{0},2020-03-0{0},{1}"),
+        ('"","x"', '"{0}",{1}'),
+    ],
+)
+def test_row_numbers_as_r_and_pandas_write_them(header, row):
+    series = one("\n".join([header, *(row.format(*pair) for pair in enumerate(NOISY, 1))]))
+    assert (series.name, series.cases) == (None, NOISY)
+
+
+def test_day_numbers_are_not_taken_for_row_numbers():
+    assert refusal("day,cases\n1,5,1\n2,9,0\n3,4,2\n").code == "ragged_row"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Date,Cases,,Deaths,\n,Total,New,Total,New",
+        "Date,Cases,,Deaths,Tests\n,Total,New,,",
+        ",Cases,Cases,Deaths,Deaths\n,Total,New,Total,New\nDate,,,,",
+    ],
+)
+def test_a_name_that_spans_columns_is_joined_to_those_below(header):
+    content = f"{header}\n2020-03-01,50,5,3,1\n2020-03-02,59,9,3,0\n"
+    assert (one(content, **NEW).cases, one(content, cumulative=True).cases) == ([5, 9], [50, 59])
+
+
+@pytest.mark.parametrize(
+    "names", ["Vaka,Vefat", "Przypadki,Zgony", "Заражений,Смертей", "ابتلا,وفیات"]
+)
+def test_names_in_other_languages(names):
+    series = one(daily(names, NOISY, [1] * 7))
+    assert (series.cases, series.deaths) == (NOISY, [1] * 7)
+
+
+def test_regions_with_dates_of_their_own_are_bounded_over_all_columns():
+    rows = range(200)
+    content = daily("region," + ",".join("abcdefghij"), rows, *[rows] * 10)
+    options = {"split_by": "region", "limit": 10**6, **NEW}
+    assert len(read(content, cases_column="a", **options).series) == 200
+    assert "regions' counts" in refusal(content, layout="column_per_region", **options).detail
+
+
+def test_a_title_in_two_cells_is_not_joined_to_the_names():
+    content = "Cases by day,,,Printed today\ndate,Qom,Yazd,\n2020-03-01,9,1,\n2020-03-02,4,2,\n"
+    assert one(content, cases_column="Qom", **NEW).cases == [9, 4]

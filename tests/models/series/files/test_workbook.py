@@ -90,3 +90,15 @@ def test_one_long_text_in_many_cells_is_bounded():
     with zipfile.ZipFile(saved, "a") as archive:
         archive.writestr("xl/other/sharedStrings.xml", f"<sst><si><t>{'a' * 30_000}</t></si></sst>")
     assert "workbook's text" in refusal(saved.getvalue(), limit=10**6).detail
+
+
+def test_a_sheets_name_says_what_it_counts():
+    content = workbook(Deaths=[["date", "count"], *ROWS[1:]])
+    assert dated(one(content, cumulative=False), "deaths") == COUNTS
+
+
+def test_empty_cells_are_bounded_before_they_are_measured():
+    def pad(part):
+        return part.replace(b"</sheetData>", b"<row>" + b"<c/>" * 200_000 + b"</row></sheetData>")
+
+    assert "elements" in refusal(rewritten(workbook(Sheet=ROWS), pad), limit=10**6).detail
