@@ -81,7 +81,7 @@ def _past_forecasts(sheet: Sheet, best: Stored) -> None:
 
 def _totals(sheet: Sheet, ranked: list[Stored]) -> None:
     """Each model's mean score, in its three parts. Parts add up only on a linear scale."""
-    (axes,) = sheet.row(0.4 + 0.27 * len(ranked))
+    (axes,) = sheet.row(0.4 + 0.27 * len(ranked), aligned=False)
     lines, left = np.arange(len(ranked)), np.zeros(len(ranked))
     for name, colour in PARTS.items():
         lengths = np.nan_to_num(floats([row.get(name) for row in ranked]))

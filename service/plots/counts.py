@@ -1,6 +1,8 @@
 """Observed counts, drawn per step of the forecast beside them so that heights can be compared."""
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from service.exports.stored import Stored, part, report_step, series_step, target
 from service.plots.marks import Panel
@@ -17,7 +19,7 @@ def period_width(result: Stored) -> int:
 
 def draw_observed(sheet: Sheet, panel: Panel, width: int) -> Track:
     """Returns what was drawn."""
-    observed = Track.observed(sheet.result, target(sheet.result), width).since(panel.timeline.first)
+    observed = Track.observed(sheet.result, target(sheet.result), width).within(panel.timeline)
     if width == 1:
         panel.dots(observed, "Observed")
     else:
@@ -44,18 +46,32 @@ def label_counts(sheet: Sheet, panel: Panel, width: int) -> None:
     panel.axes.set_ylabel(f"New {name} per {'week' if width > 1 else series_step(sheet.result)}")
     if width == 1:
         return
-    daily = panel.axes.secondary_yaxis(
-        "right", (lambda y: np.divide(y, width), lambda y: np.multiply(y, width))
-    )
+    daily = _second_axis(panel.axes, width)
     daily.set_ylabel(f"New {name} per day")
-    daily.spines["right"].set_visible(False)
-    if sheet.scale == "log":
-        top = panel.axes.get_ylim()[1] / width
-        daily.yaxis.set_major_locator(LogTicks(max(1, top / 10**MOST_DECADES)))
+    floor = max(1, daily.get_ylim()[1] / 10**MOST_DECADES)
+    is_log = sheet.scale == "log"
+    daily.yaxis.set_major_locator(LogTicks(floor) if is_log else MaxNLocator(steps=[1, 2, 5, 10]))
     label_ticks(daily.yaxis)
     sheet.notes.append(
         "Read weeks on the left and days on the right: 7 a week is level with 1 a day."
     )
+
+
+def _second_axis(axes: Axes, divisor: int) -> Axes:
+    """A right axis at a fraction of the left. Matplotlib's own is misplaced on a symlog scale."""
+    place = axes.yaxis.get_transform()
+    second = axes.inset_axes((0, 0, 1, 1), frameon=False)
+    there_and_back = (
+        lambda y: place.transform(y * divisor),
+        lambda height: place.inverted().transform(height) / divisor,
+    )
+    second.set_yscale("function", functions=there_and_back)
+    second.set_ylim(*(limit / divisor for limit in axes.get_ylim()))
+    second.set_xticks([])
+    second.grid(False)
+    second.yaxis.tick_right()
+    second.yaxis.set_label_position("right")
+    return second
 
 
 def draw_series(sheet: Sheet, panel: Panel, name: str) -> None:

@@ -74,7 +74,7 @@ def _new_counts(sheet: Sheet, timeline: Timeline) -> None:
     width = counts.period_width(result) if ahead else 1
     panel = sheet.panel(3.3, timeline)
     observed = counts.draw_observed(sheet, panel, width)
-    fitted = Track.read(part(result, "fitted", name), width).since(timeline.first)
+    fitted = Track.read(part(result, "fitted", name), width).within(timeline)
     if fitted:
         panel.curve(fitted, "Fit", "Its uncertainty", color=VERMILION, linewidth=1.5)
     _fan(sheet, panel, name, [observed], fitted, width)
@@ -84,7 +84,7 @@ def _new_counts(sheet: Sheet, timeline: Timeline) -> None:
 
 def _totals(sheet: Sheet, timeline: Timeline) -> None:
     name = f"cumulative_{target(sheet.result)}"
-    fitted = Track.read(part(sheet.result, "fitted", name)).since(timeline.first)
+    fitted = Track.read(part(sheet.result, "fitted", name)).within(timeline)
     panel = sheet.panel(1.9, timeline)
     panel.curve(fitted, None, None, color=VERMILION, linewidth=1.5)
     _fan(sheet, panel, name, [fitted], fitted)
@@ -110,7 +110,7 @@ def _fan(
 
 
 def _reproduction(sheet: Sheet, timeline: Timeline) -> None:
-    past = Track.read(part(sheet.result, "reproduction")).since(timeline.first)
+    past = Track.read(part(sheet.result, "reproduction")).within(timeline)
     ahead = Track.read(part(sheet.result, "forecast", "reproduction"))
     if not (past or ahead):
         return

@@ -4,6 +4,8 @@ Matplotlib's constrained layout shares out a fixed height, where this page must 
 rows; and its solver can abort the whole process.
 """
 
+from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,6 +21,8 @@ WIDTH, MARGIN, GAP = 10.0, 0.2, 0.16
 class Row:
     panels: list[Axes]
     height: float
+    alignment: Hashable
+    """Rows that share this line up, so that a date is at the same place in each."""
     legend: Legend | None = None
 
 
@@ -34,13 +38,9 @@ class Labels(NamedTuple):
 def stack(figure: Figure, rows: list[Row], header: float, footer: float) -> None:
     """Size the figure, and place its rows between the header and the footer."""
     reach = [_measure(figure, row) for row in rows]
-    # Rows with as many panels line up, so that a date is at the same place in each.
-    sides = {
-        len(row.panels): _widest(
-            [r for r, o in zip(reach, rows, strict=True) if len(o.panels) == len(row.panels)]
-        )
-        for row in rows
-    }
+    shared = defaultdict(list)
+    for row, labels in zip(rows, reach, strict=True):
+        shared[row.alignment].append(labels)
     above = [GAP + _legend_height(figure, row) + r.top for row, r in zip(rows, reach, strict=True)]
     body = sum(above) + sum(row.height for row in rows) + sum(r.bottom for r in reach)
     figure.set_size_inches(WIDTH, header + body + footer)
@@ -50,7 +50,7 @@ def stack(figure: Figure, rows: list[Row], header: float, footer: float) -> None
         if row.legend:
             row.legend.set_bbox_to_anchor((MARGIN, y - GAP), figure.dpi_scale_trans)
         y -= space + row.height
-        _place(figure, row, y, sides[len(row.panels)])
+        _place(figure, row, y, _widest(shared[row.alignment]))
         y -= labels.bottom
 
 

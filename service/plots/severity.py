@@ -50,6 +50,8 @@ def draw(sheet: Sheet) -> None:
     for title, lines in RATIOS.items():
         _ratios(sheet, timeline, title, lines)
     if ratios:
+        if not sheet.has_panels:
+            sheet.say("There is no estimate; the warnings say why.")
         for name in ("cases", "deaths"):
             counts.draw_series(sheet, sheet.panel(0.95, timeline), name)
     if part(result, "sample"):
@@ -95,7 +97,7 @@ def _groups(sheet: Sheet) -> None:
         for group in _largest(sheet, groups)
     ]
     named.append(("All", part(sheet.result, "derived", "fatality_rate")))
-    (axes,) = sheet.row(0.35 + 0.23 * len(named))
+    (axes,) = sheet.row(0.35 + 0.23 * len(named), aligned=False)
     intervals.draw_many(axes, named, sheet.scale, percent)
     axes.get_yticklabels()[-1].set_fontweight("bold")
     axes.set_title(f"Fatality rate by {by}" if by else "Fatality rate")

@@ -41,10 +41,10 @@ class Sheet:
         model = self.result.get("model")
         self.subtitle = " · ".join(filter(None, [model and f"Model: {phrase(model)}", *details]))
 
-    def row(self, inches: float, columns: int = 1) -> list[Axes]:
+    def row(self, inches: float, columns: int = 1, aligned: bool = True) -> list[Axes]:
         """Add a row of one, two or three panels."""
         panels = [self.figure.add_axes((0, 0, 1, 1)) for _ in range(columns)]
-        self._rows.append(Row(panels, inches))
+        self._rows.append(Row(panels, inches, (columns, aligned)))
         return panels
 
     def panel(self, inches: float, timeline: Timeline) -> Panel:

@@ -57,8 +57,8 @@ class Track:
     def __bool__(self) -> bool:
         return bool(np.isfinite(self.estimate).any() or np.isfinite(self.median).any())
 
-    def since(self, first: float) -> Self:
-        keep = self.t >= first
+    def within(self, timeline: "Timeline") -> Self:
+        keep = (timeline.first <= self.t) & (self.t <= timeline.last)
         columns = (self.t, self.estimate, self.median, self.lower, self.upper)
         t, estimate, median, lower, upper = (values[keep] for values in columns)
         quantiles = {level: values[keep] for level, values in self.quantiles.items()}

@@ -2,6 +2,10 @@
 
 import math
 from collections.abc import Callable
+from itertools import chain
+
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from service.exports.stored import Stored
 from service.exports.text import one_line
@@ -14,17 +18,30 @@ CAPITALS = {
     **{name: name.upper() for name in ("r", "cfr", "seir", "siru", "sirf", "mcmc", "aic")},
     **{name: name.title() for name in ("cori", "wallinga", "teunis", "richards", "gompertz")},
 }
+USUAL_CHARACTER_WIDTH = 0.65  # of the font size
 LEFT_TO_RIGHT = "\u200e"
 
 
 def label(text: str, longest: int = 40) -> str:
     """A user's text on one line, cut to fit."""
-    line = " ".join(one_line(text).split())
-    line = line if len(line) <= longest else f"{line[: longest - 1]}…"
+    whole = " ".join(one_line(text).split())
+    # The middle goes, since names that begin alike differ at the end.
+    cuts = (
+        f"{whole[: kept - kept // 4]}…{whole[len(whole) - kept // 4 :]}"
+        for kept in range(min(longest, len(whole)) - 1, 0, -1)
+    )
+    line = next((cut for cut in chain([whole], cuts) if _fits(cut, longest)), "…")
     # The mark keeps right-to-left text from turning the words around it, and keeps matplotlib
     # from hiding a label that begins with an underscore.
     plain = line.isascii() and not line.startswith("_")
     return line if plain else f"{LEFT_TO_RIGHT}{line}{LEFT_TO_RIGHT}"
+
+
+def _fits(line: str, characters: int) -> bool:
+    if len(line) > characters:
+        return False
+    width = text_to_path.get_text_width_height_descent(line, FontProperties(size=1), False)[0]
+    return width <= USUAL_CHARACTER_WIDTH * characters
 
 
 def phrase(name: str) -> str:

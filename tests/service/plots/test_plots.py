@@ -48,7 +48,7 @@ def words(image):
 def shown_labels(axis):
     low, high = sorted(axis.get_view_interval())
     ticks = (tick for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high)
-    return [tick.label1 for tick in ticks if tick.label1.get_visible() and tick.label1.get_text()]
+    return [text for tick in ticks for text in (tick.label1, tick.label2) if text.get_visible()]
 
 
 def assert_legible(figure):
@@ -119,8 +119,6 @@ def test_weeks_and_days_share_one_scale():
     days = drawn(figure, "Observed days")
     assert days.get_ydata().tolist() == [7 * count for count in IRAN["cases"]]
     assert days.axes.get_ylabel() == "New cases per week"
-    (daily,) = days.axes.child_axes
-    assert daily.get_ylim() == pytest.approx(np.array(days.axes.get_ylim()) / 7)
 
     # 23 to 29 February is the only whole week; 1 March begins the forecast one.
     x = days.get_xdata()
@@ -129,6 +127,17 @@ def test_weeks_and_days_share_one_scale():
     median = drawn(figure, "Forecast median")
     assert median.get_xdata().tolist() == [x[11] - 0.5, x[11] + 6.5]
     assert set(median.get_ydata()) == set(result["forecast"]["cases"]["median"])
+
+
+@pytest.mark.parametrize(("scale", "first"), [("linear", 2), ("log", 2), ("log", 0)])
+def test_the_daily_axis_is_level_with_the_days(scale, first):
+    series = {"cases": [first, *IRAN["cases"]]}
+    figure = figure_of(forecast(series=series, report_step="week", horizon=1), scale=scale)
+    days = drawn(figure, "Observed days")
+    (daily,) = days.axes.child_axes
+    heights = days.axes.transData.transform(days.get_xydata())[:, 1]
+    on_the_right = daily.transData.transform([(0, count) for count in series["cases"]])[:, 1]
+    assert on_the_right == pytest.approx(heights)
 
 
 def test_a_runaway_forecast_does_not_flatten_the_data_and_says_so():
@@ -165,7 +174,7 @@ def test_r_has_a_line_at_one_in_view(kind):
 
 
 def test_each_scenario_is_drawn_with_its_own_values():
-    names = [f"{'A long name ' * 5}{index}" for index in range(20)]
+    names = [f"{'A long name ' * 4}{index} that ends alike" for index in range(20)]
     request = {
         "model": {"type": "extended_seir", "preset": "iran_2020"},
         "days": 87,
@@ -182,6 +191,34 @@ def test_each_scenario_is_drawn_with_its_own_values():
     expected = [run["outputs"]["beds_occupied"]["estimate"] for run in runs]
     assert [line.get_ydata().tolist() for line in beds.lines] == expected
     assert len({line.get_label() for line in beds.lines}) == 21
+
+
+def test_many_groups_with_wide_names_fit_the_page():
+    strata = [{"labels": {"W" * 99: f"{'W' * 50}{index}"}} for index in range(60)]
+    model = {
+        "type": "standardized",
+        "population": [one | {"count": index} for index, one in enumerate(strata)],
+        "rates": [one | {"rate": index / 1000} for index, one in enumerate(strata)],
+        "group_by": ["W" * 99],
+    }
+    figure = figure_of(analyse("severity", {"model": model}), "severity")
+    assert_legible(figure)
+    overall = sum(index**2 for index in range(60)) / sum(range(60)) / 1000
+    rates = figure.axes[0].lines[0].get_xdata()
+    assert rates == pytest.approx([*np.arange(20, 60) / 1000, overall])
+    assert "Of 60 groups, the 40 with most infections." in [t.get_text() for t in figure.texts]
+
+
+def test_a_backtest_shows_each_models_scores():
+    models = [{"type": "exponential"}, {"type": "baseline"}]
+    request = {"series": {"cases": WAVES[:120]}, "models": models, "fit": {"samples": 20}}
+    result = analyse("backtest", request | {"origins": [30, 40], "horizon": 3})
+    figure = figure_of(result, "backtest")
+    for model in ("exponential", "baseline"):
+        scores = [row["wis"] for row in result["scores"] if row["model"] == model]
+        assert drawn(figure, model).get_xydata().tolist() == [[h + 1, scores[h]] for h in range(3)]
+    # Dots are not clipped, so those after the last forecast must not be drawn.
+    assert drawn(figure, "Observed").get_xdata().max() == 43
 
 
 def test_a_result_without_r_says_so():
