@@ -9,7 +9,7 @@ from models.arrays import Floats
 from models.compartmental import integrator
 from models.compartmental.dynamics import Dynamics, Form
 from models.compartmental.observations import first_step, observe
-from models.compartmental.starts import starting_points
+from models.compartmental.starts import promising, starting_points
 from models.compartmental.values import draw_values
 from models.inference import diagnostics, mcmc
 from models.inference.bootstrap import Replicates, bootstrap, bootstrap_given
@@ -129,7 +129,7 @@ class Calibration:
             before = np.maximum(simpler.natural(near.fit.point), space.natural(space.lower))
             close = starting_points(problem, space.points(before), freed, None, 3, self.run)
             guesses = np.vstack([guesses, close, space.points(before)])
-        return Found(form, best_fit(problem, guesses, self.run), guesses)
+        return Found(form, best_fit(problem, promising(problem, guesses), self.run), guesses)
 
     def search(self) -> Found:
         """Fit the default parameters, then any reserves that the counts decisively call for."""

@@ -18,8 +18,11 @@ ABSOLUTE_TOLERANCE = 1e-7  # people
 
 
 def piece(function: F) -> F:
-    """Mark a function that kernels may call. It is compiled into each of them."""
-    return cast(F, register_jitable(error_model="numpy", forceinline=True)(function))
+    """Mark a function that kernels may call. It is compiled into each of them.
+
+    It cannot allocate, and so is spared the reference counting of its arrays.
+    """
+    return cast(F, register_jitable(error_model="numpy", forceinline=True, _nrt=False)(function))
 
 
 def _blend(_: Any, start: Any, scale: Any, weights: Any, slopes: Any) -> Any:

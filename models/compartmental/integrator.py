@@ -7,6 +7,7 @@ The module works in days, and supplies:
 - `rates(p, frozen, t, drift)`: the coefficients that hold from day t, and until when. No step
   crosses such a break, so pulses are never missed and kinks cost no accuracy;
 - `slope(y, rates)`, the equations themselves;
+- `kink(y, slope, rates)`, the days until the state meets a kink in them, at its present pace;
 - `observe(t, y, rates)`, the `OUTPUTS`. The first `FLOWS` are totals, returned as new counts.
 
 Derivatives are forward differences. The nudged runs repeat the first run's steps, because a
@@ -94,6 +95,19 @@ def _drift(score: float, t: float, since: float) -> tuple[float, float]:
 
 
 @piece
+def _reach(t: float, h: float, until: float, to_kink: float) -> float:
+    """Where the next step ends. A kink inside it would fool the error estimate, so it is neared."""
+    if 1e-3 < to_kink < 1.3 * h:
+        h = min(h, to_kink if to_kink < 0.15 else 0.85 * to_kink)
+    return until if t + 1.05 * h >= until else t + h
+
+
+@piece
+def no_kink(y: Any, pace: Any, now: Any) -> float:
+    return math.inf
+
+
+@piece
 def _record(seen: Any, step: int, flows: int, totals: Floats, outputs: Floats) -> None:
     """Step -1 only sets the totals from which step 0's counts are measured."""
     for row in range(min(len(outputs), len(seen))):
@@ -117,7 +131,7 @@ def _run(
     scratch: Floats,
 ) -> int:
     """Fill `outputs`. Returns the steps taken, or -1. If `known`, steps follow `mesh`."""
-    named, begin, rates, slope, observe = model
+    named, begin, rates, slope, kink, observe = model
     start = begin(base, int(constants[MODE]))
     if not start.possible:
         return -1
@@ -147,7 +161,7 @@ def _run(
                     taken += 1
                 reach = min(mesh[taken], until) if taken < known else until
             else:
-                reach = until if t + 1.1 * h >= until else t + h
+                reach = _reach(t, h, until, kink(y, k1, now))
             length = reach - t
             after, slopes = advance(slope, now, y, k1, length)
             if not known:
@@ -161,7 +175,7 @@ def _run(
                 if not error <= 1:
                     h = length * growth
                     continue
-                h = max(length * min(growth, 6.0), h if reach == until else 0.0)
+                h = max(length * min(growth, 6.0), h if length < 0.99 * h else 0.0)
                 mesh[taken] = reach
                 taken += 1
             while step < steps and step * step_days - start.lag <= reach:
@@ -190,7 +204,7 @@ def most_steps(days: float) -> int:
 def compile_kernel(equations: ModuleType) -> ModelKernel:
     """A point is the parameters on the working scale, then, if it drifts, a normal score."""
     named, begin, rates = equations.named, equations.begin, equations.rates
-    slope, observe = equations.slope, equations.observe
+    slope, kink, observe = equations.slope, equations.kink, equations.observe
     count, flows = len(equations.Parameters._fields), equations.FLOWS
     # numba's cache watches this file and the closure's values, so those must cover the rest.
     sources = [
@@ -200,7 +214,7 @@ def compile_kernel(equations: ModuleType) -> ModelKernel:
     version = int.from_bytes(stamp)
 
     def solve(x: Floats, constants: Floats, outputs: Floats, jacobian: Floats) -> bool:
-        model = named, begin, rates, slope, observe
+        model = named, begin, rates, slope, kink, observe
         days = outputs.shape[1] * constants[STEP_DAYS]
         memory = np.empty(2 * count + flows + SPARE_STEPS + int(STEPS_PER_DAY * days))
         base, scratch = memory[:count], memory[count : 2 * count + flows]

@@ -4,10 +4,11 @@ import numpy as np
 
 from models.arrays import Floats, Ints
 from models.compartmental.integrator import STEP_DAYS
-from models.inference.fitting import Problem
+from models.inference.fitting import FIRST_OVERDISPERSION, ROUGH, Problem
 from models.run import Run
 
 TRIES_PER_START = 40
+HEAT_SOLVES = 30
 VALUES_PER_CHUNK = 30_000
 
 
@@ -34,6 +35,18 @@ def starting_points(
     offset = max(0.02 * observed.mean(), 1e-9)
     misses = (np.log((_means(problem, points, run) + offset) / (observed + offset)) ** 2).sum(1)
     return np.unique(points[np.argsort(misses, kind="stable")[:count]], axis=0)
+
+
+def promising(problem: Problem, guesses: Floats) -> Floats:
+    """Descend a little from every guess, and keep the quarter that get furthest."""
+    data = problem.observed.sums[None]
+    heats = [
+        problem.solve(data, guess[None], FIRST_OVERDISPERSION, ROUGH, HEAT_SOLVES)
+        for guess in guesses
+    ]
+    solved = sorted((h for h in heats if np.isfinite(h.costs[0])), key=lambda h: h.costs[0])
+    kept = [heat.points[0] for heat in solved[: max(3, len(guesses) // 4)]]
+    return np.array(kept) if kept else guesses
 
 
 def _means(problem: Problem, points: Floats, run: Run) -> Floats:

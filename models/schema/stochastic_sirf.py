@@ -59,6 +59,7 @@ class StochasticSirfSpec(CompartmentalSpec):
 
     table: ClassVar[dict[str, Parameter]] = PARAMETERS
     targets: ClassVar[tuple[CountName, ...]] = ("cases", "deaths")
+    curves: ClassVar[int] = 15
 
     type: Literal["stochastic_sirf"]
 

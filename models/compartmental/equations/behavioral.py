@@ -37,6 +37,7 @@ DIAGNOSED = Parameters._fields.index("max_diagnosed_fraction")
 class Rates(NamedTuple):
     p: Any
     contacts: float
+    calm_contacts: float
     risk_per_contact: float
     onset: float
     outcome: float
@@ -80,9 +81,11 @@ def rates(p: Any, mode: int, t: float, drift: float) -> tuple[Rates, float]:
     seed, report = p.seed_t, p.first_report_t
     # A scenario may lower the limit. The slack lets a derivative be taken at the limit itself.
     diagnosed = min(p.max_diagnosed_fraction, diagnosis_limit(p) * (1 + 1e-5))
+    contacts = p.policy_multiplier * p.max_contacts * drift
     now = Rates(
         p,
-        p.policy_multiplier * p.max_contacts * drift,
+        contacts,
+        contacts / (1 + math.exp(-p.risk_sensitivity * p.risk_threshold)),
         p.infection_probability * p.seasonal_multiplier / p.population,
         1 / p.presymptomatic_days,
         1 / p.symptomatic_days,
@@ -97,6 +100,8 @@ def rates(p: Any, mode: int, t: float, drift: float) -> tuple[Rates, float]:
 
 @piece
 def _contacts(perceived: float, now: Rates) -> float:
+    if perceived == 0:  # saves the exponential until the first report
+        return now.calm_contacts
     alarm = now.p.risk_sensitivity * (perceived - now.p.risk_threshold)
     return now.contacts / (1 + math.exp(min(alarm, 700.0)))
 
@@ -129,6 +134,16 @@ def slope(y: State, now: Rates) -> State:
         now.perception * (reports - perceived),
         now.reporting * deaths,
     )
+
+
+@piece
+def kink(y: State, pace: State, now: Rates) -> float:
+    """Until reported deaths reach the top of either ramp."""
+    days = math.inf
+    for ramp in (now.p.diagnosis_ramp, now.p.postmortem_ramp):
+        if ramp * y[5] < 1 - 1e-3 * ramp * pace[5] and ramp * pace[5] > 0:
+            days = min(days, (1 - ramp * y[5]) / (ramp * pace[5]))
+    return days
 
 
 @piece

@@ -109,6 +109,11 @@ def slope(y: State, now: Any) -> State:
 
 
 @piece
+def kink(y: State, pace: State, now: Any) -> float:
+    return (1 - y[0]) / pace[0] if pace[0] > 0 else math.inf
+
+
+@piece
 def observe(t: float, y: State, now: Any) -> State:
     isolations, admissions, mild, severe, toll = y[8:]
     reported, infected, r = isolations + admissions, mild + severe, now[3] * min(y[0], 1.0)

@@ -14,7 +14,7 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from models.arrays import Floats
 from models.compartmental.dormand_prince import State, piece
-from models.compartmental.integrator import Start, decayed, next_break
+from models.compartmental.integrator import Start, decayed, next_break, no_kink
 from models.schema.siru import PARAMETERS
 
 Parameters: Any = namedtuple("Parameters", [*PARAMETERS, "population"])  # type: ignore[misc]
@@ -28,6 +28,8 @@ OUTPUTS = (
 # In this mode, the first day's rate of reports, f ν I₀, stands in for I₀.
 BY_REPORTS = 1
 SEED = Parameters._fields.index("initial_infectious")
+
+kink = no_kink
 
 
 @piece

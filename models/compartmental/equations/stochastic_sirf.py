@@ -13,7 +13,7 @@ from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from models.arrays import Floats
 from models.compartmental.dormand_prince import State, piece
-from models.compartmental.integrator import Start, decayed, next_break
+from models.compartmental.integrator import Start, decayed, next_break, no_kink
 from models.schema.stochastic_sirf import PARAMETERS
 
 Parameters: Any = namedtuple("Parameters", [*PARAMETERS, "population"])  # type: ignore[misc]
@@ -30,6 +30,8 @@ FORECASTS_DEATHS = 4
 # The time given is when it shows in the counts forecast, whatever this sample's lag.
 START_AS_SEEN, CONTROLS_AS_SEEN = 8, 16
 START, CONTROLS = (Parameters._fields.index(name) for name in ("start_t", "controls_start_t"))
+
+kink = no_kink
 
 
 @piece
