@@ -46,20 +46,7 @@ def run_batch(
         for item in series:
             item.saved = folder.is_complete(item)
         reused = sum(item.saved for item in series)
-        task = bar.add_task("Forecasting", total=len(series), completed=reused)
-        api.warn_if_no_worker()
-        try:
-            Dispatcher(api, folder, lambda _: bar.advance(task)).run(
-                item for item in series if not item.saved
-            )
-        except BaseException:
-            done = sum(item.saved for item in series)
-            terminal.tell(
-                f"Stopped with {done:,} of {len(series):,} saved. Run it again to resume."
-            )
-            raise
-        finally:
-            folder.write_tables(items)
+        _forecast_the_rest(api, items, folder, bar)
     _report(items, reused, folder)
     if not all(item.saved for item in items):
         sys.exit(1)
@@ -122,6 +109,21 @@ def _identify(series: Sequence[Item], version: str, several_files: bool) -> None
     for item, stem in zip(series, saving.stems(names), strict=True):
         text = json.dumps([version, item.request], sort_keys=True).encode()
         item.stem, item.digest, item.size = stem, hashlib.sha256(text).hexdigest(), len(text)
+
+
+def _forecast_the_rest(api: Api, items: Sequence[Item], folder: Folder, bar: Progress) -> None:
+    rest = [item for item in items if not item.saved and not item.error]
+    task = bar.add_task("Forecasting", total=len(items), completed=len(items) - len(rest))
+    folder.write_summary(items)  # so that an earlier run's cannot outlive a kill
+    api.warn_if_no_worker()
+    try:
+        Dispatcher(api, folder, lambda _: bar.advance(task)).run(rest)
+    except BaseException:
+        saved = sum(item.saved for item in items)
+        terminal.tell(f"Stopped with {saved:,} of {len(items):,} saved. Run it again to resume.")
+        folder.write_summary(items)
+        raise
+    folder.write_tables(items)
 
 
 def _report(items: Sequence[Item], reused: int, folder: Folder) -> None:

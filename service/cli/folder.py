@@ -67,6 +67,8 @@ class Folder:
         for item in items:
             for suffix in self._owned(item):
                 saving.set_aside(self._file(item, suffix))
+                if suffix == SUFFIXES["hub"]:
+                    saving.set_aside(self.path / HUB)
         jobs = zip(items, batch["jobs"], strict=True)
         self.ledger.record(*(Entry(i.stem, i.digest, batch["id"], job["id"]) for i, job in jobs))
 
@@ -89,12 +91,16 @@ class Folder:
         own = self.ledger.entries[item.stem].warnings if item.saved else []
         return list(dict.fromkeys([*item.file_warnings, *own]))
 
-    def write_tables(self, items: Sequence[Item]) -> None:
+    def write_summary(self, items: Sequence[Item]) -> None:
         saving.write(self.path / SUMMARY, csv_bytes(COLUMNS, map(self._summary_row, items)))
+
+    def write_tables(self, items: Sequence[Item]) -> None:
+        self.write_summary(items)
         if SUFFIXES["hub"] in self._calls:
             tables = [self._file(i, SUFFIXES["hub"]).read_bytes() for i in items if i.saved]
             rows = [table.partition(b"\n")[2] for table in tables[1:]]
             saving.write(self.path / HUB, b"".join([*tables[:1], *rows]))
+            saving.set_aside_path(self.path / HUB).unlink(missing_ok=True)
 
     def _summary_row(self, item: Item) -> tuple[str, ...]:
         status = "succeeded" if item.saved else "failed" if item.error else "unfinished"
