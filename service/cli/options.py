@@ -37,6 +37,7 @@ class Reading:
     split_by: Annotated[Text, _read("A series for each value of this column.", "NAME")] = None
     region: Annotated[Texts, _read("Sum provinces as NAME. Repeatable.", "NAME:A|B")] = None
     sum_rows: Annotated[bool | None, _read("Whether to add up rows that share a date.")] = None
+    absent_rows: Annotated[Text, _read("A place without a row: missing or zero.", "NAME")] = None
     layout: Annotated[Text, _read("long, column_per_region or column_per_date.", "NAME")] = None
     counts: Annotated[Text, _read("What the table counts: cases, deaths…", "NAME")] = None
     step: Annotated[Text, _read("day or week.", "STEP")] = None
@@ -48,6 +49,7 @@ class Reading:
     encoding: Annotated[Text, _read("Such as utf-8 or cp1256.", "NAME")] = None
     separator: Annotated[Text, _read("comma, semicolon, tab, pipe or space.", "NAME")] = None
     decimal: Annotated[Text, _read("The decimal mark: point or comma.", "NAME")] = None
+    missing: Annotated[Texts, _read("Another mark for a missing count. Repeatable.", "MARK")] = None
 
 
 @dataclass(frozen=True)

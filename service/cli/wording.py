@@ -7,7 +7,7 @@ from dataclasses import fields
 from service.cli.options import Cleaning, Exporting, Json, Reading
 from service.cli.requests import PLACES
 
-MOST_CANDIDATES = 12
+MOST_CANDIDATES = 40
 SWITCHES = ("cumulative", "sum_rows")
 
 
@@ -18,17 +18,22 @@ def flag(name: str) -> str:
 _READING = [field.name for field in fields(Reading)]
 _SERIES = [*(field.name for field in fields(Cleaning)), "cumulative", "step"]
 _HUB = [field.name for field in fields(Exporting) if field.name.startswith("hub_")]
+_QUERY = {name.removeprefix("hub_"): flag(name) for name in (*_HUB, *_READING)}
 BY_POINTER = {
-    **{f"/query/{name.removeprefix('hub_')}": flag(name) for name in (*_HUB, *_READING)},
+    **{f"/query/{option}": name for option, name in _QUERY.items()},
     **{f"/series/{name}": flag(name) for name in _SERIES},
     **{f"/{place}": flag(name) for name, place in PLACES.items()},
 }
 BY_FIELD = {
-    **{
-        pointer.split("/", 2)[2]: name for pointer, name in BY_POINTER.items() if "/" in pointer[1:]
-    },
+    **_QUERY,
+    **{name: flag(name) for name in _SERIES},
     **{pointer[1:].replace("/", "."): name for pointer, name in BY_POINTER.items()},
 }
+# A plain word is a field only where the words around it say so.
+_FIELD = (
+    r"\b[a-z]+(?:[._][a-z]+)+\b|\b[a-z]+(?==)|(?<=\b[Ss]et )[a-z]+\b"
+    r"|(?<=\b[Ll]eave )[a-z]+(?= out)|(?<=\bwith )filter\b"
+)
 _SWITCH = rf"(?:series\.)?(?P<switch>{'|'.join(SWITCHES)})(?: to |: |=)(?P<on>true|false)\b"
 MENTION = re.compile(
     "|".join(
@@ -36,8 +41,7 @@ MENTION = re.compile(
             rf"(?P<set>[Ss]et )?{_SWITCH}(?P<both> or (?:{'|'.join(SWITCHES)})?=?false)?",
             r'"(?P<key>\w+)": "(?P<value>\w+)"',
             r"(?<!\w)'[^']*'(?!\w)|\"[^\"]*\"",  # the user's own text, which stays as it is
-            # A plain word is a field only where the words around it say so.
-            r"(?P<field>\b[a-z]+(?:[._][a-z]+)+\b|(?<=\b[Ss]et )[a-z]+\b|\b[a-z]+(?==))(?P<eq>=)?",
+            rf"(?P<field>{_FIELD})(?P<eq>=)?",
         )
     )
 )
@@ -64,7 +68,8 @@ def explain(problem: Json) -> list[str]:
     if problem["status"] == 401:
         return ["The service needs a valid key. Give it with --api-key or CURVECAST_API_KEY."]
     if problem.get("option"):
-        return [reword(problem["detail"]), *_choices(problem["option"], problem["candidates"])]
+        doubt = problem["detail"].partition(f" Set {problem['option']} to ")[0]
+        return [reword(doubt), *_choices(problem["option"], problem["candidates"])]
     errors = problem.get("errors") or [{"pointer": "", "detail": problem["detail"]}]
     return [_violation(error, problem["code"]) for error in errors]
 

@@ -29,10 +29,12 @@ const MORE = {
   header_row: ["Header row", null],
   encoding: ["Encoding", null],
   sum_rows: ["Rows of one date", () => [["true", "Add them up"], ["false", "Do not add them"]]],
+  absent_rows: ["A place without a row", () => named("missing", "zero")],
+  missing: ["Marks for a missing count (one a line)", null],
   filter: ["Keep rows (COLUMN:VALUE, one a line)", null],
   region: ["Sum provinces (NAME:A|B, one a line)", null],
 };
-const LISTS = ["filter", "region"];
+const LISTS = ["filter", "region", "missing"];
 // An answer about one sheet or column says nothing about another.
 const COLUMNS = ["date_column", "cases_column", "deaths_column", "split_by", "cumulative", ...LISTS];
 const UNSETTLES = { sheet: COLUMNS, header_row: COLUMNS, layout: ["cases_column"], cases_column: ["cumulative"] };
@@ -77,20 +79,28 @@ export async function read() {
 
 function choose(name, values) {
   for (const other of UNSETTLES[name] ?? []) delete options[other];
+  // Naming one column of counts stops the service from looking for the others.
+  if (name === "deaths_column") options.cases_column ??= lastRead.cases_column;
   options[name] = values.filter(Boolean);
   read();
 }
 
-function question({ message, option, candidates }) {
+function question({ message, code, option, candidates }) {
   const [label, choices] = MAIN[option] ?? MORE[option] ?? [words(option)];
   const labels = new Map(choices?.({}));
   const select = offer(element("select", { id: "answer" }), candidates.map((value) => [value, labels.get(value) ?? value]));
-  const form = element("form", { className: "question" }, element("p", {}, message));
+  const [doubt] = message.split(new RegExp(` Set ${option} to | If each is a region`));
+  const form = element("form", { className: "question" }, element("p", {}, doubt));
   form.append(element("label", {}, label.replace(/ \(.*/, ""), select), element("button", {}, "Use this"));
+  if (option === "cases_column" && candidates.length > 1) {
+    const onclick = () => choose("layout", ["column_per_region"]);
+    form.append(element("button", { type: "button", id: "each-column", onclick }, "Each column is a region"));
+  }
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     select.focus();
-    const earlier = LISTS.includes(option) ? (options[option] ?? []) : [];
+    // A further filter narrows the rows; one that mends an unknown name replaces it.
+    const earlier = LISTS.includes(option) && !code.startsWith("unknown") ? (options[option] ?? []) : [];
     options[option] = [...earlier, select.value];
     read();
   });

@@ -13,6 +13,7 @@ from service.cli.wording import explain, reword
         ('Again with "week_ends_on": "saturday".', "Again with --week-ends-on saturday."),
         ("Add horizon_unit=day.", "Add --hub-horizon-unit day."),
         ("No column 'date_order'; set date_column.", "No column 'date_order'; set --date-column."),
+        ("Those were set to zero.", "Those were set to zero."),
         ("The model looks cumulative at this level.", "The model looks cumulative at this level."),
     ],
 )
