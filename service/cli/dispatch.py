@@ -35,9 +35,11 @@ class Dispatcher:
                 self._waiting.append(item)
         try:
             while self._waiting or self._in_flight:
-                submitted = self._submit()
-                if not sum(map(self._collect, list(self._in_flight))) and not submitted:
-                    time.sleep(POLL_SECONDS)
+                for batch in list(self._in_flight):
+                    self._collect(batch)
+                if not self._submit() and (self._waiting or self._in_flight):
+                    # Asking takes time from the workers, so more batches are asked less often.
+                    time.sleep(POLL_SECONDS * max(1, len(self._in_flight)))
         except (KeyboardInterrupt, SystemExit):
             for batch in self._in_flight:
                 self._api.cancel(f"/v1/batches/{batch}")
@@ -83,8 +85,8 @@ class Dispatcher:
         else:
             self._fail(self._waiting.popleft(), refusal.args)
 
-    def _collect(self, batch: str) -> int:
-        """Deal with the batch's jobs that have ended; how many there were."""
+    def _collect(self, batch: str) -> None:
+        """Deal with the batch's jobs that have ended."""
         items = self._in_flight[batch]
         try:
             listed = self._api.get(f"/v1/batches/{batch}")["jobs"]
@@ -98,7 +100,6 @@ class Dispatcher:
             self._settle(items.pop(job), job, statuses[job])
         if not items:
             del self._in_flight[batch]
-        return len(ended)
 
     def _settle(self, item: Item, job: str, status: str) -> None:
         inherited = job in self._inherited

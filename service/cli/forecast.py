@@ -1,5 +1,6 @@
 """`curvecast forecast`: one file, one series, one job."""
 
+import shlex
 from pathlib import Path
 
 from rich.progress import TaskProgressColumn
@@ -67,9 +68,11 @@ def _only_series(parsed: Json, file: Path) -> Json:
     if len(series) == 1:
         return series[0]
     names = [str(one["name"]) for one in series[:NAMES_SHOWN]] + ["…"] * (len(series) > NAMES_SHOWN)
+    column = parsed["read_as"]["split_by"]
+    example = f"--filter {shlex.quote(f'{column}:{names[0]}')}" if column else "--cases-column"
     raise CommandError(
-        f"{file} gives {len(series)} series: {', '.join(names)}",
-        "Choose one with --filter COLUMN:VALUE or --cases-column, or use `curvecast batch`.",
+        f"{file} gives {len(series)} series: {'; '.join(names)}",
+        f"Choose one, as with {example}, or use `curvecast batch` for them all.",
     )
 
 

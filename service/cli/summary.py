@@ -9,6 +9,7 @@ from service.cli.terminal import counted, plain, tell, warn
 from service.cli.wording import reword
 
 MOST_ROWS = 8
+DATE_ORDERS = {"dmy": "day first", "mdy": "month first"}
 HEADLINES = {
     "reproduction_number": "R, at the last observation",
     "r0": "R0",
@@ -41,7 +42,7 @@ def _reading(read_as: Json, target: str) -> str:
     meaning = "running totals" if read_as["cumulative"] else f"new counts each {read_as['step']}"
     dates = [
         f"'{read_as['date_column']}'" if read_as["date_column"] else None,
-        read_as["date_order"],
+        DATE_ORDERS.get(read_as["date_order"]),
         "Jalali" if read_as["calendar"] == "jalali" else None,
     ]
     sentence = f"Read '{column}' as {meaning}" if column else f"Read as {meaning}"
@@ -81,10 +82,15 @@ def _estimates(result: Json) -> Table:
     rows = {label: derived[name] for name, label in HEADLINES.items() if name in derived}
     table = _table("Quantity", "Estimate", result["level"])
     for label, value in (rows | result["parameters"]).items():
-        estimate, lower, upper = (number(value[part]) for part in ("estimate", "lower", "upper"))
-        interval = "" if value["lower"] == value["upper"] else f"{lower} to {upper}"
-        table.add_row(plain(label), estimate, interval)
+        table.add_row(plain(label), number(value["estimate"]), _interval(value))
     return table
+
+
+def _interval(value: Json) -> str:
+    lower, upper = value["lower"], value["upper"]
+    if lower == upper:
+        return ""
+    return f"{number(lower)} or more" if upper is None else f"{number(lower)} to {number(upper)}"
 
 
 def _is_known(value: Json) -> bool:

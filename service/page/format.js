@@ -13,7 +13,11 @@ export function number(value) {
   return (size >= 100 ? WHOLE : SMALL).format(value);
 }
 
-export const interval = (lower, upper) => `${number(lower)} to ${number(upper)}`;
+export function interval(lower, upper) {
+  if (upper === null) return lower === null ? "unknown" : `${number(lower)} or more`;
+  return `${number(lower)} to ${number(upper)}`;
+}
+
 export const percent = (level) => `${Number((100 * level).toFixed(2))}%`;
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
