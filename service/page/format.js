@@ -31,6 +31,6 @@ export function calendar(firstDate, step) {
     t: (day) => (Date.parse(day) - origin) / length,
     tick: (t, withYear) =>
       firstDate ? date(t, { day: "numeric", month: "short", year: withYear ? "2-digit" : undefined }) : String(t),
-    name: (t) => (firstDate ? date(t, { dateStyle: "medium" }) : `${step} ${t}`),
+    name: (t) => (firstDate ? date(t, { dateStyle: "medium" }) : `t = ${t}`),
   };
 }

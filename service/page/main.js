@@ -42,7 +42,7 @@ function useSeries(series, fileWarnings) {
   byId("job-status").textContent = "";
   showProblem(byId("job-problem"));
   if (!series) return;
-  request.adaptTo(series);
+  request.adaptTo(chosen);
   const name = ["cases", "deaths", "recovered", "imported"].find((counts) => series[counts]);
   const spec = layers.preview(series, name);
   const { t } = spec.layers[0];

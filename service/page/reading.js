@@ -39,7 +39,7 @@ const LISTS = ["filter", "region", "missing"];
 const COLUMNS = ["date_column", "cases_column", "deaths_column", "split_by", "cumulative", ...LISTS];
 const UNSETTLES = { sheet: COLUMNS, header_row: COLUMNS, layout: ["cases_column"], cases_column: ["cumulative"] };
 
-let file, options, lastRead, pending, announce;
+let file, options, lastRead, pending, pickedName, announce;
 
 /** `onSeries(series, warnings)` hears of each series chosen, and of null while there is none. */
 export function setUp(onSeries) {
@@ -48,7 +48,7 @@ export function setUp(onSeries) {
 }
 
 export function open(chosen, given = {}) {
-  [file, options, lastRead] = [chosen, given, {}];
+  [file, options, lastRead, pickedName] = [chosen, given, {}, undefined];
   for (const id of ["reading-fields", "reading-more-fields"]) byId(id).replaceChildren();
   return read();
 }
@@ -74,8 +74,11 @@ export async function read() {
   showFields(parsed);
   byId("reading-status").textContent = parsed ? `Read ${counted(lastRead.rows, "row")}.` : "";
   if (focused) (byId(focused) ?? byId("answer") ?? byId("reading-fields").querySelector("select"))?.focus();
-  if (parsed) announce(parsed.series[0], parsed.warnings);
+  if (parsed) announce(parsed.series[picked(parsed.series)], parsed.warnings);
 }
+
+/** The user's region stays chosen when the file is read another way. */
+const picked = (series) => Math.max(0, series.findIndex(({ name }) => name === pickedName));
 
 function choose(name, values) {
   for (const other of UNSETTLES[name] ?? []) delete options[other];
@@ -130,12 +133,17 @@ function field(name, [label, choices], readAs) {
   }
   control.id = `option-${name}`;
   control.addEventListener("change", () => choose(name, LISTS.includes(name) ? control.value.split("\n") : [control.value]));
-  return element("label", { className: LISTS.includes(name) || name === "sheet" ? "wide" : "" }, label, control);
+  // A name that is cut short cannot be confirmed.
+  const wide = LISTS.includes(name) || (name in MAIN && values.length === 1 && values[0].length > 12);
+  return element("label", { className: wide ? "wide" : "" }, label, control);
 }
 
 function seriesField({ series, warnings }) {
   const choices = series.map(({ name }, index) => [String(index), name ?? `Series ${index + 1}`]);
-  const select = offer(element("select", { id: "series" }), choices);
-  select.addEventListener("change", () => announce(series[select.value], warnings));
+  const select = offer(element("select", { id: "series" }), choices, String(picked(series)));
+  select.addEventListener("change", () => {
+    pickedName = series[select.value].name;
+    announce(series[select.value], warnings);
+  });
   return element("label", { className: "wide" }, `Series (${series.length} in the file)`, select);
 }

@@ -9,6 +9,7 @@ const fields = form.elements;
 const DEFAULT_HORIZON = { day: 14, week: 4 };
 let models = [];
 let step = "day";
+let place;
 let suggested = false;
 
 export const modelInfo = (type) => models.find((model) => model.type === type);
@@ -38,7 +39,10 @@ export function suggestSerialInterval(delay) {
   refresh();
 }
 
-export function adaptTo(series) {
+export function adaptTo({ series, title }) {
+  // These are facts about one place, and would be wrong for the next.
+  if (place && title !== place) fields.population.value = fields.initial_total.value = "";
+  place = title;
   const targets = ["cases", "deaths"].filter((name) => series[name]);
   offer(fields.target, targets.map((name) => [name, words(name)]), fields.target.value);
   step = series.step ?? "day";

@@ -159,11 +159,17 @@ def test_a_weekly_forecast_on_a_phone_by_keyboard_alone(browser, service):
         assert download(page, "Hub file").startswith(b"reference_date,")
 
 
-def test_a_dropped_file_does_not_inherit_the_examples_serial_interval(browser, service):
+def test_an_example_keeps_its_region_and_a_dropped_file_inherits_nothing(browser, service):
     with tab(browser, service.url) as page:
         page.get_by_role("button", name="Iran by region").click()
         expect(page.locator("#series option")).to_have_count(6)
         expect(page.get_by_label("Mean, days")).to_have_value("4.41")
+        page.locator("#series").select_option(label="region_2")
+        page.locator("#reading-more summary").click()
+        with page.expect_response("**/parse?*calendar=gregorian*"):
+            page.locator("#option-calendar").dispatch_event("change")
+        expect(page.locator("#preview")).to_be_visible()
+        expect(page.locator("#preview-title")).to_contain_text("region_2")
         files = page.evaluate_handle(
             "text => { const d = new DataTransfer(); d.items.add(new File([text], 'flu.csv')); return d }",  # noqa: E501
             IRAN.read_text(),
