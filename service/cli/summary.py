@@ -61,8 +61,11 @@ def _forecast(result: Json) -> Table:
     when = "Week ending" if result["report_step"] == "week" else "Date"
     heading = f"New {result['target']}, median"
     table = _table(when if curve["dates"] else "Step", heading, result["level"])
+    seen = result["observed"]["counts"][result["target"]]
+    # Small rates need their decimals; a quantile of whole counts does not.
+    shown = number if any(value % 1 for value in seen if value) else _whole
     for index in _spread(len(curve["t"])):
-        median, lower, upper = (_count(curve[part][index]) for part in ("median", "lower", "upper"))
+        median, lower, upper = (shown(curve[part][index]) for part in ("median", "lower", "upper"))
         table.add_row(str((curve["dates"] or curve["t"])[index]), median, f"{lower} to {upper}")
     return table
 
@@ -80,8 +83,14 @@ def _estimates(result: Json) -> Table:
     if "peak_date" in derived:
         derived.pop("peak_t", None)
     rows = {label: derived[name] for name, label in HEADLINES.items() if name in derived}
+    # The JSON has the fixed parameters too, of which a compartmental model has a screenful.
+    rows |= {
+        name: value
+        for name, value in result["parameters"].items()
+        if value["lower"] != value["upper"] and name not in HEADLINES
+    }
     table = _table("Quantity", "Estimate", result["level"])
-    for label, value in (rows | result["parameters"]).items():
+    for label, value in rows.items():
         table.add_row(plain(label), number(value["estimate"]), _interval(value))
     return table
 
@@ -90,15 +99,17 @@ def _interval(value: Json) -> str:
     lower, upper = value["lower"], value["upper"]
     if lower == upper:
         return ""
-    return f"{number(lower)} or more" if upper is None else f"{number(lower)} to {number(upper)}"
+    if upper is None:
+        return f"{number(lower)} or {'later' if isinstance(lower, str) else 'more'}"
+    return f"{number(lower)} to {number(upper)}"
 
 
 def _is_known(value: Json) -> bool:
     return value["estimate"] is not None
 
 
-def _count(value: float | None) -> str:
-    return f"{value:,.0f}" if value is not None and value % 1 == 0 else number(value)
+def _whole(value: float | None) -> str:
+    return number(value if value is None else round(value))
 
 
 def number(value: float | str | None) -> str:

@@ -14,7 +14,8 @@ export function number(value) {
 }
 
 export function interval(lower, upper) {
-  if (upper === null) return lower === null ? "unknown" : `${number(lower)} or more`;
+  if (lower === null && upper === null) return "unknown";
+  if (upper === null) return `${number(lower)} or ${typeof lower === "string" ? "later" : "more"}`;
   return `${number(lower)} to ${number(upper)}`;
 }
 

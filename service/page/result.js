@@ -58,7 +58,10 @@ function showForecast({ observed, forecast, target, derived, level, report_step 
   const curve = forecast[target] ?? { t: [] };
   const days = calendar(observed.dates?.[0], observed.step);
   const when = (t) => (report_step === "week" && observed.dates ? `week to ${days.name(t)}` : days.name(t));
-  const rows = curve.t.map((t, at) => [when(t), number(curve.median[at]), interval(curve.lower[at], curve.upper[at])]);
+  // Small rates need their decimals; a quantile of whole counts does not.
+  const whole = observed.counts[target].every((value) => value % 1 === 0);
+  const count = (part, at) => (whole && curve[part][at] !== null ? Math.round(curve[part][at]) : curve[part][at]);
+  const rows = curve.t.map((t, at) => [when(t), number(count("median", at)), interval(count("lower", at), count("upper", at))]);
   byId("forecast-table").replaceChildren(table(["When", `New ${target}, median`, `${percent(level)} interval`], rows));
   byId("forecast-values").hidden = !rows.length;
   const tiles = [
@@ -87,9 +90,10 @@ function estimateTables({ model, parameters, derived, members, level }) {
   const described = (name) => element("span", {}, name, hint(meanings.get(name) ?? ""));
   const hasDate = (name) => name.endsWith("_t") && `${name.slice(0, -2)}_date` in derived;
   const informative = ([name, { estimate, lower, upper }]) => (estimate ?? lower ?? upper) !== null && !hasDate(name);
+  const parameter = (value) => (value.lower === value.upper ? [number(value.estimate), "fixed"] : figures(value));
   const columns = ["Estimate", `${percent(level)} interval`];
   return [
-    [["Parameter", ...columns], Object.entries(parameters).map(([name, value]) => [described(name), ...figures(value)])],
+    [["Parameter", ...columns], Object.entries(parameters).map(([name, value]) => [described(name), ...parameter(value)])],
     [["Derived", ...columns], Object.entries(derived).filter(informative).map(([name, value]) => [LABELS[name] ?? words(name), ...figures(value)])],
     [["Member of the mix", "Weight"], (members ?? []).map((member) => [words(member.name), number(member.weight)])],
   ].flatMap(([headings, rows]) => (rows.length ? table(headings, rows) : []));

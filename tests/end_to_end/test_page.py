@@ -179,6 +179,20 @@ def test_an_example_keeps_its_region_and_a_dropped_file_inherits_nothing(browser
         expect(page.get_by_label("Mean, days")).to_have_value("")
 
 
+def test_a_compartmental_model_asks_for_the_population(browser, service):
+    with tab(browser, service.url) as page:
+        page.get_by_role("button", name="Guilan").click()
+        expect(page.locator("#preview")).to_be_visible()
+        expect(page.locator("#population")).to_be_hidden()
+        page.locator("[name=model]").select_option("siru")
+        page.locator("[name=population]").fill("2530696")
+        page.locator("#model-more summary").click()
+        page.get_by_label("Samples").fill("20")
+        forecast(page)
+        expect(page.locator("#parameters")).to_contain_text("reported_fraction")
+        expect(page.locator("#curl")).to_contain_text('"population":2530696')
+
+
 def test_a_key_is_asked_for_and_a_running_job_can_be_cancelled(browser, tmp_path):
     with (
         Service(tmp_path, 1, api_keys="secret") as keyed,
