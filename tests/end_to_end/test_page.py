@@ -90,7 +90,7 @@ def test_from_upload_to_chart(browser, service):
         assert page.locator("#r-chart canvas").evaluate(BLUE_PIXELS) > 100
         for switch in ("Log scale", "Running total"):
             assert page.locator("#forecast-chart canvas").evaluate(BLUE_PIXELS) > 500
-            page.get_by_label(switch).check()
+            page.get_by_role("checkbox", name=switch).check()
         assert download(page, "PNG").startswith(b"\x89PNG")
         assert b"2020-04-02" in download(page, "CSV")
 
