@@ -103,13 +103,13 @@ def _fit(reports: Reports, candidate: Candidate) -> Fitted:
     half_days, days, exposure = (
         a[used] for a in (reports.half_days, reports.days, reports.exposure)
     )
-    cases, roughness = reports.cases[used] + BACKGROUND * exposure, reports.roughness[used]
+    cases = reports.cases[used] + BACKGROUND * exposure
     if candidate.guide is not None:
         path = candidate.guide.path
         offsets = reports.mean_over_spans(path)[used] - path[reports.counts.known - 1]
         exposure = exposure * np.exp(np.clip(offsets, -50, 50))
     tracks = [
-        track(candidate.dynamics, half_days, cases, exposure, scatter * roughness)
+        track(candidate.dynamics, half_days, cases, exposure, reports.scatter(scatter)[used])
         for scatter in SCATTERS
     ]
     recency = _recency(reports)

@@ -11,8 +11,7 @@ from models.series.cleaned import Counts, Spans
 WEEK = 7
 WEEKS_COMPARED, WEEK_DISCOUNT = 12, 0.7
 TELLING_COUNT = 10  # a day with this many expected cases has half the say of a busy one
-SMALLEST_FACTOR = 0.03
-ROUGH = 1.0
+SMALLEST_FACTOR, STRAY_SHARE = 0.03, 0.12
 
 
 @dataclass(frozen=True)
@@ -50,9 +49,8 @@ class Reports:
         """The ordinary days' worth of cases that each report should hold."""
         return self.mean_over_spans(self.factors) * self.days
 
-    @cached_property
-    def roughness(self) -> Floats:
-        return roughness(self.exposure, self.days)
+    def scatter(self, daily: float) -> Floats:
+        return scatter_of(daily, self.exposure / self.days, self.days)
 
     @property
     def age_days(self) -> int:
@@ -71,9 +69,13 @@ class Reports:
         return np.asarray(np.interp(np.arange(len(rates)), known, rates[known]))
 
 
-def roughness(exposure: Floats, days: Floats | Ints) -> Floats:
-    """A report's scatter over an ordinary day's: less for a long span, more on a quiet weekday."""
-    return np.asarray(np.maximum(days / exposure, 1) ** ROUGH / np.sqrt(days))
+def scatter_of(daily: Floats | float, factors: Floats, days: Floats | Ints) -> Floats:
+    """A report's variance about its rate, on the log scale, given that of an ordinary day.
+
+    It is less over a long span. It is more on a quiet weekday, which a few stray reports double.
+    """
+    quiet = np.maximum(1 / factors, 1)
+    return np.asarray(daily * quiet / np.sqrt(days) + (STRAY_SHARE * (quiet - 1)) ** 2)
 
 
 def pace(spans: Spans) -> Floats:

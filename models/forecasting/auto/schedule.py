@@ -3,7 +3,7 @@
 import numpy as np
 
 from models.arrays import Floats
-from models.forecasting.auto.reports import WEEK, Reports, pace, roughness
+from models.forecasting.auto.reports import WEEK, Reports, pace, scatter_of
 from models.inference.noise import Poisson
 from models.run import Run
 
@@ -17,7 +17,7 @@ def report(expected: Floats, scatter: Floats, reports: Reports, run: Run) -> Flo
     waiting = _waiting(reports)
     weeks = _recent_weeks(reports, waiting)
     steps, future = expected.shape[1], np.empty_like(expected)
-    exposure = reports.step_days * reports.factors[reports.counts.known :]
+    factors = reports.factors[reports.counts.known :]
     for rows in run.chunks(len(future), 1 + VALUES_PER_CHUNK // max(steps, 1), 0, 1):
         means = expected[rows] / reports.unit
         held = np.zeros_like(means)
@@ -25,8 +25,8 @@ def report(expected: Floats, scatter: Floats, reports: Reports, run: Run) -> Flo
         held[:, len(waiting) :] = _copy(weeks, len(means), steps - len(waiting), run.rng)
         means = _deferred(means, held)
         days = _deferred(np.full(means.shape, float(reports.step_days)), held)
-        rough = roughness(exposure / reports.step_days * np.maximum(days, 1), np.maximum(days, 1))
-        variance = np.minimum(scatter[rows, None] * rough, LARGEST_VARIANCE)
+        variance = scatter_of(scatter[rows, None], factors, np.maximum(days, 1))
+        variance = np.minimum(variance, LARGEST_VARIANCE)
         means *= np.exp(np.sqrt(variance) * run.rng.standard_normal(means.shape) - variance / 2)
         future[rows] = reports.unit * Poisson().draw(run.rng, means, 0.0)
     future[:, : len(waiting)] = waiting

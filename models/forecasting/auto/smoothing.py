@@ -32,17 +32,13 @@ MOST_SPLINES, MOST_ITERATIONS = 6, 40
 
 def smooth(reports: Reports, samples: int, run: Run) -> Floats:
     """`samples × steps` up to the last report: ln(cases a step + BACKGROUND), on an average day."""
-    exposure, roughness = reports.exposure / reports.step_days, reports.roughness
+    exposure = reports.exposure / reports.step_days
     cases = reports.cases + BACKGROUND * exposure
+    scatters = [reports.scatter(daily) for daily in SCATTERS]
     scores = np.array(
         [
-            [
-                track(
-                    dynamics, reports.half_days, cases, exposure, scatter * roughness
-                ).scores.sum()
-                for scatter in SCATTERS
-            ]
-            for dynamics in UNDAMPED
+            [track(d, reports.half_days, cases, exposure, s).scores.sum() for s in scatters]
+            for d in UNDAMPED
         ]
     )
     weights = softmax((scores + DRIFT_PRIOR[:, None]).ravel())
@@ -51,8 +47,8 @@ def smooth(reports: Reports, samples: int, run: Run) -> Floats:
     paths = []
     for index, count in zip(chosen, shares(1.0 * drawn[chosen], samples), strict=True):
         run.progress(sum(map(len, paths)) / samples)
-        drift, scatter = DRIFTS[index // len(SCATTERS)], SCATTERS[index % len(SCATTERS)]
-        mode, root = _spline(reports, cases, exposure, drift, scatter * roughness)
+        drift, scatter = DRIFTS[index // len(SCATTERS)], scatters[index % len(SCATTERS)]
+        mode, root = _spline(reports, cases, exposure, drift, scatter)
         noise = run.rng.standard_normal(((count + 1) // 2, len(mode))).T
         errors = linalg.lapack.dtbtrs(root, noise, overwrite_b=True)[0].T if count else noise.T
         paths.append((mode + np.concatenate([errors, -errors])[:count])[:, 1:])
