@@ -29,6 +29,8 @@ class Dynamics:
     """The share of that variance which arrives through the push."""
     first_growth_sd: float = 0.2
     """Further doubt about the growth rate where the series begins."""
+    surges: bool = True
+    """Whether the level may leap when the reports keep running ahead of it."""
 
     @cached_property
     def moves(self) -> tuple[Floats, Floats]:

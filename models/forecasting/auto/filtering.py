@@ -2,7 +2,8 @@
 
 A report is Poisson with mean `exposure × exp(x + e)`, where e is normal scatter. Each update
 takes the mode of the posterior (Laplace's method), and an outlier's pull is bounded (Huber). Two
-high reports in a row are no outlier but a surge, and loosen the state so that it can catch up.
+high reports in a row are no outlier but a surge, and loosen the level so that it can catch up;
+from the third on, the growth too.
 """
 
 import math
@@ -12,10 +13,10 @@ import numpy as np
 
 from models.arrays import Floats, Ints
 from models.forecasting.auto.dynamics import Dynamics
-from models.kernels import CUBE, INDICES, MATRIX, VECTOR, kernel
+from models.kernels import CUBE, FLAG, INDICES, MATRIX, VECTOR, kernel
 
 OUTLIER_SDS = 1.5
-SURGE_SDS, LARGEST_SURGE_SDS, SURGE_GAIN, SURGE_DAYS = 1.2, 4.0, 2.0, 12.0
+SURGE_SDS, LARGEST_SURGE_SDS, SURGE_GAIN, SURGE_DAYS = 1.2, 4.0, 2.0, 8.0
 CATCH_UP_DAYS = 6
 TAIL_FREEDOM = 4.0  # of the t distribution that scores each prediction
 NEARLY_NORMAL = 100.0  # from this count on, its logarithm is taken as a normal observation
@@ -37,7 +38,9 @@ def track(
     """`cases` are positive, and `scatter` is the variance of e in each report."""
     means, covariances = np.zeros((len(cases), 3)), np.zeros((len(cases), 3, 3))
     means[0, 0], covariances[0] = math.log(cases[0] / exposure[0]), dynamics.first_covariance
-    scores = _filter(*dynamics.moves, half_days, cases, exposure, scatter, means, covariances)
+    scores = _filter(
+        *dynamics.moves, dynamics.surges, half_days, cases, exposure, scatter, means, covariances
+    )
     return Track(means, covariances, scores)
 
 
@@ -72,18 +75,28 @@ def _predict(
 
 
 @kernel()
-def _loosen(covariance: Floats, slack: float, days: float) -> None:
-    """Allow for a rise in the level, of variance `slack`, that has built up over `days`."""
+def _loosen(covariance: Floats, slack: float, pace: float) -> None:
+    """Allow for a rise in the level, of variance `slack`, and `pace` times it in the growth."""
     covariance[0, 0] += slack
-    covariance[0, 1] += slack / days
-    covariance[1, 0] += slack / days
-    covariance[1, 1] += slack / days**2
+    covariance[0, 1] += slack * pace
+    covariance[1, 0] += slack * pace
+    covariance[1, 1] += slack * pace**2
 
 
-@kernel(VECTOR(CUBE, CUBE, INDICES, VECTOR, VECTOR, VECTOR, MATRIX, CUBE))
+@kernel()
+def _correct(mean: Floats, covariance: Floats, error: float, variance: float) -> None:
+    column = (covariance[0, 0], covariance[1, 0], covariance[2, 0])
+    for row in range(3):
+        mean[row] += column[row] * error / variance
+        for other in range(3):
+            covariance[row, other] -= column[row] * column[other] / variance
+
+
+@kernel(VECTOR(CUBE, CUBE, FLAG, INDICES, VECTOR, VECTOR, VECTOR, MATRIX, CUBE))
 def _filter(
     transitions: Floats,
     noises: Floats,
+    surges: bool,
     half_days: Ints,
     cases: Floats,
     exposure: Floats,
@@ -92,8 +105,8 @@ def _filter(
     covariances: Floats,
 ) -> Floats:
     """Fill `means` and `covariances`, whose first rows hold the prior. Returns the scores."""
-    scores, gain, last_sds = np.zeros(len(cases)), np.empty(3), 0.0
-    catching_up_until = -1
+    scores = np.zeros(len(cases))
+    last_sds, streak, catching_up_until = 0.0, 0, -1
     for at in range(len(cases)):
         move = min(half_days[at] - half_days[max(at - 1, 0)], len(transitions) - 1)
         if at:
@@ -105,19 +118,17 @@ def _filter(
         if at:
             tails = (TAIL_FREEDOM + 1) * math.log1p(deviance / TAIL_FREEDOM)
             scores[at] = -0.5 * (math.log(total / poisson) + tails)
+
         sds = error / math.sqrt(total)
-        surge, last_sds = min(sds, last_sds, LARGEST_SURGE_SDS), sds
         if sds < -OUTLIER_SDS:  # high reports soon after a holiday only make up for it
             catching_up_until = half_days[at] + 2 * CATCH_UP_DAYS
-        if surge > SURGE_SDS and half_days[at] > catching_up_until:
-            slack = SURGE_GAIN * min(total, 1.0) * (surge**2 - SURGE_SDS**2)
-            _loosen(covariances[at], slack, SURGE_DAYS * math.sqrt(move / 2))
+        streak = streak + 1 if sds > SURGE_SDS else 0
+        if surges and streak > 1 and half_days[at] > catching_up_until:
+            excess = min(sds, last_sds, LARGEST_SURGE_SDS) ** 2 - SURGE_SDS**2
+            slack = SURGE_GAIN * min(total, 1.0) * excess
+            _loosen(covariances[at], slack, (streak > 2) / (SURGE_DAYS * math.sqrt(move / 2)))
             total += slack
-        total *= max(1.0, abs(error) / math.sqrt(total) / OUTLIER_SDS)
-        for row in range(3):
-            gain[row] = covariances[at, row, 0]
-        for row in range(3):
-            means[at, row] += gain[row] * error / total
-            for column in range(3):
-                covariances[at, row, column] -= gain[row] * gain[column] / total
+        last_sds = sds
+        damping = max(1.0, abs(error) / math.sqrt(total) / OUTLIER_SDS)
+        _correct(means[at], covariances[at], error, total * damping)
     return scores

@@ -4,7 +4,14 @@ import numpy as np
 
 from models.arrays import Floats
 from models.forecasting.auto import schedule, smoothing
-from models.forecasting.auto.members import BACKGROUND, TRENDS, Candidate, led_by_cases, seasonal
+from models.forecasting.auto.members import (
+    BACKGROUND,
+    TRENDS,
+    Candidate,
+    led_by_cases,
+    seasonal,
+    without_backlogs,
+)
 from models.forecasting.auto.outlook import Outlook, look_ahead
 from models.forecasting.auto.reports import WEEK, Reports
 from models.forecasting.metrics import closeness
@@ -65,7 +72,8 @@ def _leading(task: ForecastTask, run: Run) -> list[Candidate]:
     candidates = [*TRENDS, *seasonal(reports, task.steps)]
     paths = look_ahead(reports, candidates, task.fit.samples, run).log_rates
     centre = np.minimum(paths.mean(axis=0), LARGEST_LOG)
-    log_cases = np.r_[np.log(reports.daily_rates() + BACKGROUND), centre[1:]]
+    rates = without_backlogs(reports.daily_rates(), reports.step_days)
+    log_cases = np.r_[np.log(rates + BACKGROUND), centre[1:]]
     return led_by_cases(log_cases, paths - paths.mean(axis=0), reports.step_days)
 
 

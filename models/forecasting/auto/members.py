@@ -35,7 +35,7 @@ class Candidate:
     guide: Guide | None = None
 
 
-GUIDED = Dynamics(memory=20, growth_sd=0.015, pushed=0.0, first_growth_sd=0.03)
+GUIDED = Dynamics(memory=20, growth_sd=0.015, pushed=0.0, first_growth_sd=0.03, surges=False)
 TRENDS = (
     Candidate("ordinary", "damped_trend", Dynamics(10, 0.055), 1.0, recedes=True),
     Candidate(
@@ -49,6 +49,8 @@ TRENDS = (
 DELAYS, DELAY_SHAPE = (10, 16, 22), 4.0
 # Deaths often move less than cases do, because testing rises and falls with a wave.
 RESPONSES = {"partly": (0.7, 5.0), "fully": (1.0, 0.5)}  # the elasticity, and the prior
+
+BACKLOG_RATIO = 8
 
 YEAR_DAYS, SEASON_BLUR_DAYS, LEAST_OVERLAP_DAYS = 365.25, 10.0, 56
 
@@ -71,6 +73,15 @@ def led_by_cases(log_cases: Floats, errors: Floats, step_days: int) -> list[Cand
             name = f"{response}_follows_cases_{delay}_days"
             candidates.append(Candidate(name, "leading_cases", GUIDED, prior, guide=guide))
     return candidates
+
+
+def without_backlogs(rates: Floats, step_days: int) -> Floats:
+    """Cut any report that towers over all of the fortnight before: old cases bring no deaths."""
+    window = 14 // step_days
+    earlier = np.r_[np.full(window, np.inf), rates[:-1]]
+    highest = np.lib.stride_tricks.sliding_window_view(earlier, window).max(axis=1)
+    towers = rates > BACKLOG_RATIO * np.maximum(highest, 10)
+    return np.where(towers, highest, rates)
 
 
 def seasonal(reports: Reports, steps: int) -> list[Candidate]:
