@@ -12,7 +12,7 @@ from models.forecasting.auto.members import (
     seasonal,
     without_backlogs,
 )
-from models.forecasting.auto.outlook import Outlook, look_ahead
+from models.forecasting.auto.outlook import QUIET_DAYS, Outlook, look_ahead
 from models.forecasting.auto.reports import WEEK, Reports
 from models.forecasting.metrics import closeness
 from models.forecasting.projection import Projection, cap_counts, growth_summaries
@@ -43,13 +43,12 @@ def project(spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
     expected = _expected(past, smoothing.BACKGROUND, reports.unit) * reports.factors[:known]
     expected = np.hstack([expected, ahead[:, : length - known]])
     expected[:, : task.counts.spans.starts[0] * task.counts.starting_level] = np.nan
-    growth = (past[:, -1] - past[:, -2]) / reports.step_days if known > 1 else np.zeros(samples)
     _disclose(task, reports, run)
     return Projection(
         expected=Draws(expected),
         future=Draws(future),
         metrics=closeness(task, np.median(expected[:: 1 + samples // 200], axis=0)),
-        derived=growth_summaries(Draws(growth), run),
+        derived=growth_summaries(Draws(_growth(past, reports, run)), run),
         reproduction=_reproduction(past, outlook, reports, task, run),
         members=_members(outlook),
         diagnostics={
@@ -72,7 +71,7 @@ def _leading(task: ForecastTask, run: Run) -> list[Candidate]:
     candidates = [*TRENDS, *seasonal(reports, task.steps)]
     paths = look_ahead(reports, candidates, task.fit.samples, run).log_rates
     centre = np.minimum(paths.mean(axis=0), LARGEST_LOG)
-    rates = without_backlogs(reports.daily_rates(), reports.step_days)
+    rates = without_backlogs(reports.daily_rates, reports.step_days)
     log_cases = np.r_[np.log(rates + BACKGROUND), centre[1:]]
     return led_by_cases(log_cases, paths - paths.mean(axis=0), reports.step_days)
 
@@ -81,6 +80,17 @@ def _expected(log_rates: Floats, background: float, scale: float) -> Floats:
     return np.asarray(
         scale * np.maximum(np.exp(np.minimum(log_rates, LARGEST_LOG)) - background, 0)
     )
+
+
+def _growth(past: Floats, reports: Reports, run: Run) -> Floats:
+    if not reports.recent_rates(QUIET_DAYS).any():
+        run.warn(
+            "no_recent_cases",
+            f"The latest reports of {reports.counts.name} are all zero, so the growth rate is "
+            "null. The forecast allows for stray cases, but cannot foresee a new outbreak.",
+        )
+        return np.full(len(past), np.nan)
+    return (past[:, -1] - past[:, -2]) / reports.step_days
 
 
 def _reproduction(
@@ -104,7 +114,7 @@ def _reproduction(
     if task.mask_uninformative:
         # No cases are assumed after a forecast rate has fallen below one a month.
         ahead = _expected(np.median(outlook.log_rates[:, 1:], axis=0), BACKGROUND, 1.0)
-        daily = np.r_[reports.daily_rates(), np.where(ahead > 1 / 30, ahead, 0)]
+        daily = np.r_[reports.daily_rates, np.where(ahead > 1 / 30, ahead, 0)]
         centre = rates(logs.mean(axis=0, keepdims=True))[0]
         masked = renewal.uninformed(centre, reports.step_days * daily)
         if not reports.cases.any():

@@ -91,7 +91,7 @@ def seasonal(reports: Reports, steps: int) -> list[Candidate]:
         return []
     reach = round(3 * SEASON_BLUR_DAYS / days)
     blur = np.exp(-0.5 * (np.arange(-reach, reach + 1) * days / SEASON_BLUR_DAYS) ** 2)
-    padded = np.pad(reports.daily_rates() + BACKGROUND, reach, mode="edge")
+    padded = np.pad(reports.daily_rates + BACKGROUND, reach, mode="edge")
     growth = np.diff(np.log(np.convolve(padded, blur, "valid")))
     total, years = np.zeros(steps), np.ones(steps)
     for lag in np.rint(np.arange(YEAR_DAYS / days, steps, YEAR_DAYS / days)).astype(int):

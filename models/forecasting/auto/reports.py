@@ -62,6 +62,10 @@ class Reports:
         spans, running = self.counts.spans, np.r_[0.0, np.cumsum(values)]
         return (running[spans.stops] - running[spans.starts]) / (spans.stops - spans.starts)
 
+    def recent_rates(self, days: int) -> Floats:
+        return self.daily_rates[-days // self.step_days :]
+
+    @cached_property
     def daily_rates(self) -> Floats:
         """Cases a day at each step up to the last report, with straight lines across gaps."""
         rates = pace(self.counts.spans) / self.unit / self.step_days

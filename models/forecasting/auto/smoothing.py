@@ -7,12 +7,11 @@ growth and R. So this is a smoothing spline, whose stiffness and scatter come fr
 import math
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from models.arrays import Floats
 from models.forecasting.auto.dynamics import Dynamics
 from models.forecasting.auto.filtering import track
-from models.forecasting.auto.outlook import softmax
 from models.forecasting.auto.reports import Reports
 from models.forecasting.mixing import shares
 from models.run import Run
@@ -41,7 +40,7 @@ def smooth(reports: Reports, samples: int, run: Run) -> Floats:
             for d in UNDAMPED
         ]
     )
-    weights = softmax((scores + DRIFT_PRIOR[:, None]).ravel())
+    weights = special.softmax((scores + DRIFT_PRIOR[:, None]).ravel())
     drawn = shares(weights, MOST_SPLINES * 2)
     chosen = np.flatnonzero(drawn)
     paths = []
