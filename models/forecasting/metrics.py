@@ -9,7 +9,7 @@ from models.schema.model_spec import ForecastTask
 
 
 def closeness(task: ForecastTask, expected: Floats, totals: Floats | None = None) -> Metrics:
-    """On the scale that `fit.to` names, as a curve's are. Steps with no fitted value are skipped."""
+    """On the scale that `fit.to` names, as a curve's are, over the steps with a fitted value."""
     counts, spans = task.counts, task.counts.spans
     if task.fit.to == "cumulative":
         totals = counts.initial_total + np.nancumsum(expected) if totals is None else totals

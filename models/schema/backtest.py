@@ -64,9 +64,9 @@ class BacktestRequest(JobRequest):
     }
 
     series: Series
-    models: Annotated[list[ForecastModel], Field(min_length=1, max_length=MOST_MODELS)] = [
-        AutoSpec(type="auto")
-    ]
+    models: Annotated[list[ForecastModel], Field(min_length=1, max_length=MOST_MODELS)] = Field(
+        [AutoSpec(type="auto")]
+    )
     fit: FitOptions = Field(default_factory=FitOptions)
     target: Target = "cases"
     horizon: Annotated[int, *whole_number(1, 100_000)] | None = None

@@ -37,9 +37,9 @@ class EnsembleSpec(ModelSpec):
     """Trajectories drawn from several models, in proportion to their weights."""
 
     type: Literal["ensemble"]
-    models: Annotated[list[MemberModel], Field(min_length=1, max_length=MOST_MODELS)] = [
-        GrowthSpec(type=name) for name in CURVES
-    ]
+    models: Annotated[list[MemberModel], Field(min_length=1, max_length=MOST_MODELS)] = Field(
+        [GrowthSpec(type=name) for name in CURVES]
+    )
     """By default, every growth curve."""
     weights: Literal["equal", "aicc", "wis"] = "equal"
     """`aicc` gives Akaike weights; `wis` the inverse of each model's WIS on the series' past."""

@@ -42,7 +42,7 @@ def project(spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
     past = smoothing.smooth(reports, samples, run.part(0.4, 0.6))
     expected = _expected(past, smoothing.BACKGROUND, reports.unit) * reports.factors[:known]
     expected = np.hstack([expected, ahead[:, : length - known]])
-    expected[:, : task.counts.spans.starts[0] * task.counts.starting_level] = np.nan
+    expected[:, : task.counts.spans.starts[0]] = np.nan
     _disclose(task, reports, run)
     return Projection(
         expected=Draws(expected),
@@ -165,7 +165,8 @@ def _disclose(task: ForecastTask, reports: Reports, run: Run) -> None:
             "foresee a new wave, and its forecast levels off unless the series is seasonal.",
         )
     week = reports.factors[: task.counts.known][-WEEK:]
-    if week.max() > MARKED_PATTERN * week.min():
+    already_named = task.counts.weekday_factors is not None
+    if week.max() > MARKED_PATTERN * week.min() and not already_named:
         run.warn(
             "weekday_pattern",
             f"Reports of {task.target} depend on the weekday. The forecast repeats that pattern; "

@@ -16,7 +16,8 @@ from models.run import Run
 RECEDING_SHARE, RECEDING_DAYS, USUAL_LEVEL_DAYS, LARGEST_EXCESS = 0.6, 14.0, 112, 3.0
 SPREAD, SPREAD_FREEDOM, SPREAD_LEVELS_OFF_DAYS = 0.85, 12.0, 60.0
 CHANGE_DOUBT = 0.4  # the SD of a forecast change, as a share of it
-YOUNG_DAYS, YOUNG_VARIANCE = 40.0, 6.0  # a young outbreak turns faster than an old epidemic
+# A young outbreak turns faster than an old epidemic.
+YOUNGEST_DAYS, YOUNG_DAYS, YOUNG_VARIANCE = 14, 40.0, 6.0
 QUIET_DAYS = 28
 UPSIDE = 1.5  # errors above this are compressed, since a larger wave burns out sooner
 
@@ -82,7 +83,8 @@ def _errors(
 
 
 def _spread(reports: Reports) -> float:
-    youth = 1 + YOUNG_VARIANCE * (YOUNG_DAYS / (YOUNG_DAYS + reports.age_days)) ** 2
+    age = max(reports.age_days, YOUNGEST_DAYS)
+    youth = 1 + YOUNG_VARIANCE * (YOUNG_DAYS / (YOUNG_DAYS + age)) ** 2
     # Without recent cases the rate is all background, which does not grow as an outbreak does.
     recent = reports.step_days * float(reports.recent_rates(QUIET_DAYS).sum())
     return float(SPREAD * np.sqrt(youth) * (recent + 0.5) / (recent + 2.5))

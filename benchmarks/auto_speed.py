@@ -1,0 +1,44 @@
+"""The default forecast over HTTP, against SciPy in the same run. It needs the reference data.
+
+python -m benchmarks.auto_speed
+"""
+
+import tempfile
+
+from benchmarks import baseline
+from benchmarks.report import Report, median_seconds
+from benchmarks.speed import outbreak, peak_megabytes
+from tests.support.data import SERIAL_INTERVAL, iran_totals
+from tests.support.service import WAIT, Service
+
+
+def main():
+    scipy_seconds = baseline.refits()[-1]
+    series = iran_totals("2020-07-07", cases="cumulative_cases", deaths="cumulative_deaths")
+    assert len(series["cases"]) == 140
+    requests = {
+        "cases": {},
+        "cases, with R": {"serial_interval": SERIAL_INTERVAL},
+        "deaths, four weeks ahead": {"target": "deaths", "report_step": "week"},
+    }
+    report = Report()
+    report.row("SciPy: 1,000 refits", scipy_seconds, " s")
+    with tempfile.TemporaryDirectory() as folder, Service(folder, concurrency=1) as service:
+
+        def job(**body):
+            answer = service.client.post("/v1/forecasts", json=body, headers=WAIT).json()
+            assert answer["status"] == "succeeded", answer
+
+        for name, options in requests.items():
+            seconds = median_seconds(lambda options=options: job(series=series, **options))
+            report.row(f"auto on 140 days: {name}", scipy_seconds / seconds, "×", at_least=30)
+            report.row("The same, in time", 1000 * seconds, " ms")
+        decade = {"series": outbreak(3650), "serial_interval": SERIAL_INTERVAL}
+        report.row("auto on 3,650 days, with R", median_seconds(lambda: job(**decade), 3), " s")
+        (child,) = service.part("worker").children()
+        report.row("Worker child, peak", peak_megabytes(child), " MB", at_most=400)
+    report.close()
+
+
+if __name__ == "__main__":
+    main()
