@@ -306,7 +306,8 @@ def test_a_batch_beyond_the_limits_survives_an_outage_and_shows_its_progress(sma
     assert len(newest_jobs(small.client)) == before + 30
 
 
-def test_the_serving_commands_load_none_of_the_clients():
-    code = "import sys, service.cli.main; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], env=environment(), text=True)
-    assert not {"httpx", "rich", "service.cli.api"} & set(loaded.split())
+@pytest.mark.parametrize("role", ["serve", "api", "worker"])
+def test_the_serving_commands_load_none_of_the_clients(role):
+    command = [sys.executable, "-c", "import sys, service.cli.main; print(*sys.modules)", role]
+    loaded = subprocess.check_output(command, env=environment(), text=True).split()
+    assert not {"httpx", "rich", "service.cli.clients"} & set(loaded)
