@@ -47,7 +47,7 @@ def _first_wave(location):
 
 
 def tuning_outbreaks():
-    """The default `drift` of each model was chosen on these."""
+    """The default `drift`, and the rules for freeing parameters, were chosen on these."""
     return [
         Outbreak("Influenza, San Francisco 1918", 550_000, _cases("flu_1918_san_francisco")),
         Outbreak("SARS, Hong Kong 2003", 6_700_000, _cases("sars_2003_hong_kong")),

@@ -35,7 +35,11 @@ class Siru(Dynamics):
             from_zero = not task.counts.initial_total or bool(curve and task.fit.to == "cumulative")
         if SEED in spec.parameters or (task is None and not curve):
             return Form(settings, from_zero=from_zero)
-        seed = seed.at(curve.chi2 * curve.chi3) if curve else replace(seed, lower=1e-4)
+        per_person = settings["reported_fraction"].value * settings["onset_rate"].value
+        most = min(seed.upper, 0.3 * spec.people * per_person)
+        seed = replace(seed, lower=min(1e-4, most / 100), upper=most)
+        if curve:
+            seed = seed.at(curve.chi2 * curve.chi3)
         return Form(settings | {SEED: seed}, equations.BY_REPORTS, STAND_IN, from_zero)
 
     def restore(self, p: Any, mode: int, step_days: int) -> None:

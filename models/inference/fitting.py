@@ -80,7 +80,7 @@ class Problem:
     def noisy(self, values: Floats) -> Floats:
         """The values on which the bootstrap puts its noise."""
         on_totals = self.options.noise_on == "cumulative"
-        return values[..., self.exact :] if on_totals else self.increments(values)
+        return np.maximum(values[..., self.exact :], 0.0) if on_totals else self.increments(values)
 
     def spread(self, means: Floats) -> Spread:
         return self.noise.spread(self.noisy(self.observed.sums), self.noisy(means) + self.floor)

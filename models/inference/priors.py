@@ -55,6 +55,8 @@ def quantile(prior: Prior, lower: float, upper: float, levels: Floats) -> Floats
 
     positive = np.maximum(ends, 1e-300)
     match prior.distribution:
+        case "normal" if upper - lower < 1e-6 * b:  # flat, and too narrow for ndtr to resolve
+            found = between(ends)
         case "normal":
             found = a + b * special.ndtri(between(special.ndtr((ends - a) / b)))
         case "lognormal":

@@ -173,8 +173,8 @@ class BehavioralSpec(CompartmentalSpec):
         return {"seed_infections": settings["seed_infections"].at(min(100.0, self.people / 100))}
 
     def reserves(self, settings: Settings) -> Sequence[Settings]:
-        shorter = replace(settings["symptomatic_days"], upper=10.0).freed()
-        longer = replace(settings["perception_days"], upper=365.0).freed()
+        shorter = replace(settings["symptomatic_days"], lower=3.0, upper=10.0).freed()
+        longer = replace(settings["perception_days"], upper=365.0).raised()
         return [{"perception_days": longer}, {"symptomatic_days": shorter}]
 
     def conflict(self, values: Mapping[str, float]) -> tuple[str, str] | None:

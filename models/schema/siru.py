@@ -18,6 +18,7 @@ from models.schema.settings import (
     Setting,
     Settings,
     decay,
+    fixed_values,
     impossible,
     multiplier,
     people,
@@ -149,4 +150,14 @@ class SiruSpec(CompartmentalSpec):
                     "within 1000 days of day 0.",
                     f"{pointer}/early_curve",
                 )
-        return super().check_settings(calendar, task, pointer)
+        settings = super().check_settings(calendar, task, pointer)
+        curve, fixed = self.curve(simulating=task is None), fixed_values(settings)
+        per_person = fixed.get("reported_fraction", 1.0) * fixed.get("onset_rate", 10.0)
+        if curve and (first := curve.chi2 * curve.chi3 / per_person) >= self.people:
+            raise AnalysisError(
+                "population_too_small",
+                f"The early curve starts from {first:.4g} infectious people, more than the "
+                f"population of {self.people:.15g}.",
+                f"{pointer}/population",
+            )
+        return settings

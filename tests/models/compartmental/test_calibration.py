@@ -243,3 +243,10 @@ def test_fits_the_influenza_of_1918_from_the_population_alone(model):
     fitted = np.array(result["fitted"]["cases"]["estimate"])
     assert 1 - np.mean((fitted - cases) ** 2) / cases.var() > 0.85
     assert derived(result, "peak_t") == pytest.approx(cases.argmax(), abs=3)
+
+
+def test_noise_on_totals_survives_an_early_curve_that_starts_below_zero():
+    series = {"cases": [5, 19, 47, 70, 93, 91, 63], "initial_total": 1}
+    fit = {"to": "cumulative", "method": "least_squares", "noise_on": "cumulative", "samples": 10}
+    result = forecast("siru", series, fit)
+    assert result["fitted"]["cumulative_cases"]["estimate"][-1] == pytest.approx(389, rel=0.1)

@@ -66,6 +66,12 @@ def scenario(**fields):
         ({}, {"series": {"cases": [0.4, *CASES]}}, "not_counts", "/series/cases"),
         ({}, {"series": {"cases": [1, 2] * 800}}, "series_too_long", "/series"),
         ({"type": "stochastic_sirf", "preset": "iran_2020"}, {}, "unknown_preset", "/model/preset"),
+        (
+            {"type": "siru", "early_curve": {"chi1": 1e6, "chi2": 0.3, "chi3": 1e6}},
+            {},
+            "population_too_small",
+            "/model/population",
+        ),
         ({"type": "behavioral", "fit_to": ["deaths"]}, {}, "missing_counts", "/series/deaths"),
         (
             {"type": "behavioral", "exported_cases": [{"by": 40, "total": 3}]},
