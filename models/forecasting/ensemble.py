@@ -58,7 +58,7 @@ def project(spec: EnsembleSpec, task: ForecastTask, run: Run, projector: Project
     _disclose(spec, entries, run)
     entries.sort(key=lambda entry: entry.row.rank or 0)
     members = [entry.row for entry in entries] + failed
-    diagnostics = {"ranked_by": next(iter(rankings), None), "rankings": rankings}
+    diagnostics: dict[str, object] = {"ranked_by": next(iter(rankings), None), "rankings": rankings}
     if trials:
         diagnostics |= {"origins_t": [trial.series.length - 1 for trial in reversed(trials)]}
     return _mix(entries, task, run, members, diagnostics)

@@ -1,4 +1,4 @@
-"""Pooling several models' trajectories into one projection."""
+"""Pooling several models' trajectories into one set."""
 
 from collections.abc import Sequence
 
@@ -8,10 +8,10 @@ from models.arrays import Floats, Ints
 from models.inference.summary import Draws
 
 
-def shares(weights: Floats, samples: int) -> Ints:
+def shares(weights: Floats | Ints, samples: int) -> Ints:
     """Whole numbers in proportion to the weights, which add up to `samples`."""
-    edges = np.rint(samples * np.cumsum(weights) / weights.sum()).astype(np.int64)
-    return np.diff(edges, prepend=0)
+    edges: Ints = np.rint(samples * np.cumsum(weights) / weights.sum()).astype(np.int64)
+    return np.asarray(np.diff(edges, prepend=0))
 
 
 def pool(members: Sequence[Draws], counts: Ints) -> Draws:

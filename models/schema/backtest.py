@@ -1,6 +1,7 @@
 """`POST /v1/backtests`: its request and result."""
 
 import datetime as dt
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar
 
 from pydantic import Discriminator, Field, Tag
@@ -113,7 +114,7 @@ class BacktestRequest(JobRequest):
         return sorted(steps)
 
     def _listed_origins(
-        self, origins: list[int] | list[dt.date], calendar: Calendar, complete: int
+        self, origins: Sequence[int | dt.date], calendar: Calendar, complete: int
     ) -> list[int]:
         if self.spacing is not None:
             raise AnalysisError(

@@ -26,7 +26,7 @@ class History:
 
     def through(self, origin: int) -> Series:
         """The steps up to and including `origin`, all of them complete."""
-        counts = {name: nullable(values[: origin + 1]) for name, values in self._values.items()}
+        counts = {str(name): nullable(row[: origin + 1]) for name, row in self._values.items()}
         when = {"dates": None, "start": self.calendar.start, "step": self.calendar.step}
         return self._series.model_copy(update={**counts, **when, "incomplete": 0})
 

@@ -60,7 +60,8 @@ class Reports:
 
     def mean_over_spans(self, values: Floats) -> Floats:
         spans, running = self.counts.spans, np.r_[0.0, np.cumsum(values)]
-        return (running[spans.stops] - running[spans.starts]) / (spans.stops - spans.starts)
+        sums: Floats = running[spans.stops] - running[spans.starts]
+        return sums / (spans.stops - spans.starts)
 
     def recent_rates(self, days: int) -> Floats:
         return self.daily_rates[-days // self.step_days :]
@@ -121,7 +122,7 @@ def weekday_factors(counts: Floats, steps: int) -> Floats:
     factors = np.maximum(
         1 + _real_share(excess, pattern[:known], recent) * pattern, SMALLEST_FACTOR
     )
-    return np.r_[factors[:known], np.resize(factors[known:], steps - known)]
+    return np.concatenate([factors[:known], np.resize(factors[known:], steps - known)])
 
 
 def _other_weeks(values: Floats, lead: int) -> Floats:

@@ -26,7 +26,7 @@ UNDAMPED = [
 ]
 # A series too short to show its turns is taken to be as supple as most epidemics are.
 DRIFT_PRIOR = -0.5 * (np.log(DRIFTS / 0.01) / 1.5) ** 2
-MOST_SPLINES, MOST_ITERATIONS = 6, 40
+MOST_SPLINES, MOST_ITERATIONS = 12, 40
 
 
 def smooth(reports: Reports, samples: int, run: Run) -> Floats:
@@ -41,15 +41,17 @@ def smooth(reports: Reports, samples: int, run: Run) -> Floats:
         ]
     )
     weights = special.softmax((scores + DRIFT_PRIOR[:, None]).ravel())
-    drawn = shares(weights, MOST_SPLINES * 2)
+    drawn = shares(weights, MOST_SPLINES)
     chosen = np.flatnonzero(drawn)
-    paths = []
-    for index, count in zip(chosen, shares(1.0 * drawn[chosen], samples), strict=True):
+    paths: list[Floats] = []
+    for index, count in zip(chosen, shares(drawn[chosen], samples), strict=True):
         run.progress(sum(map(len, paths)) / samples)
+        if not count:
+            continue
         drift, scatter = DRIFTS[index // len(SCATTERS)], scatters[index % len(SCATTERS)]
         mode, root = _spline(reports, cases, exposure, drift, scatter)
         noise = run.rng.standard_normal(((count + 1) // 2, len(mode))).T
-        errors = linalg.lapack.dtbtrs(root, noise, overwrite_b=True)[0].T if count else noise.T
+        errors = linalg.lapack.dtbtrs(root, noise, overwrite_b=True)[0].T
         paths.append((mode + np.concatenate([errors, -errors])[:count])[:, 1:])
     return np.concatenate(paths)
 

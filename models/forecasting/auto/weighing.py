@@ -36,9 +36,7 @@ class Fitted:
 def fit(reports: Reports, candidate: Candidate) -> Fitted:
     """Filter at each level of scatter, and merge the results by how well each predicted."""
     used = _used(reports)
-    half_days, days, exposure = (
-        a[used] for a in (reports.half_days, reports.days, reports.exposure)
-    )
+    half_days, days, exposure = reports.half_days[used], reports.days[used], reports.exposure[used]
     cases = reports.cases[used] + BACKGROUND * exposure
     if candidate.guide is not None:
         path = candidate.guide.path
