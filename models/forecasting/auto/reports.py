@@ -1,6 +1,6 @@
 """A series as `auto` reads it: reports, and how much of the epidemic each one stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +25,7 @@ class Reports:
 
     @classmethod
     def read(cls, counts: Counts, step_days: int, steps: int) -> "Reports":
-        unit = _unit(counts)
+        counts, unit = _without_cut_batch(counts), _unit(counts)
         factors = np.ones(steps)
         if step_days == 1:
             factors = weekday_factors(pace(counts.spans) / unit, steps)
@@ -89,6 +89,15 @@ def pace(spans: Spans) -> Floats:
     index = np.searchsorted(spans.stops, steps, side="right")
     shared = spans.sums / (spans.stops - spans.starts)
     return np.where(spans.starts[index] <= steps, shared[index], np.nan)
+
+
+def _without_cut_batch(counts: Counts) -> Counts:
+    """A first batch that seems to cover fewer days than the next began before the series did."""
+    spans = counts.spans
+    lengths = (spans.stops - spans.starts)[:3]
+    if len(lengths) < 3 or lengths[0] >= lengths[1:].min() or counts.starting_level:
+        return counts
+    return replace(counts, spans=spans.select(spans.starts > spans.starts[0]))
 
 
 def _unit(counts: Counts) -> float:

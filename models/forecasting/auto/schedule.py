@@ -41,7 +41,7 @@ def _waiting(reports: Reports) -> Floats:
 
 def _held(reported: Floats, due: Floats) -> Floats:
     """The share of what was due that is kept for a later report; never quite nothing."""
-    return np.asarray(np.clip(1 - reported / np.maximum(due, 1e-300), 1e-9, 1))
+    return np.asarray(np.clip(1 - np.minimum(reported, due) / np.maximum(due, 1e-300), 1e-9, 1))
 
 
 def _recent_weeks(reports: Reports, waiting: Floats) -> Floats:
