@@ -112,7 +112,7 @@ def _reproduction(
     for rows in run.chunks(len(logs), 1 + VALUES_PER_CHUNK // renewal.grid_size, 0.6, 0.95):
         ratios[rows] = renewal.ratios(rates(logs[rows]))
     if task.mask_uninformative:
-        # No cases are assumed after a forecast rate has fallen below one a month.
+        # A forecast of under one case a month counts as none.
         ahead = _expected(np.median(outlook.log_rates[:, 1:], axis=0), BACKGROUND, 1.0)
         daily = np.r_[reports.daily_rates, np.where(ahead > 1 / 30, ahead, 0)]
         centre = rates(logs.mean(axis=0, keepdims=True))[0]

@@ -42,7 +42,7 @@ TRENDS = (
         "calm", "damped_trend", Dynamics(10, 0.027, first_growth_sd=0.07), 0.45, recedes=True
     ),
     Candidate("abrupt", "damped_trend", Dynamics(5, 0.1), 0.25, recedes=True),
-    Candidate("sustained", "damped_trend", Dynamics(40, 0.045), 0.3),
+    Candidate("sustained", "damped_trend", Dynamics(40, 0.045), 0.35),
     Candidate("flat", "damped_trend", Dynamics(10, 0.004, first_growth_sd=0.0), 0.02, strict=True),
 )
 

@@ -16,7 +16,9 @@ OUTBREAK_REPORTS, OUTBREAK_CASES = 3, 10
 SCATTERS = np.array([0.03, 0.1, 0.27, 0.7]) ** 2
 # Errors run in streaks and epidemics change their ways, so the past says less about the future
 # than its likelihood claims. However long it is, it counts as at most this many reports.
-SCATTER_EVIDENCE, GUIDE_EVIDENCE, DYNAMICS_EVIDENCE = 35.0, 10.0, 4.0
+SCATTER_EVIDENCE, DYNAMICS_EVIDENCE = 35.0, 4.0
+GUIDE_SHARPNESS, DYNAMICS_SHARPNESS = 10.0, 4.0  # weights fall as these powers of the error
+ERROR_DAYS, USUAL_ERROR, LARGEST_ERROR = 10, 1 / 3, 1.5
 MISS_DAYS, MISS_MEMORY_DAYS, MISS_PRIOR_DAYS = 7, 28.0, 45.0
 
 
@@ -29,6 +31,8 @@ class Fitted:
     covariance: Floats
     scatter: float
     evidence: float
+    error: float
+    """The mean size of its recent errors ERROR_DAYS ahead, on the log scale."""
     misses: float
     """Its recent errors a week ahead, over the size that it expected, shrunk towards 1."""
 
@@ -55,31 +59,31 @@ def fit(reports: Reports, candidate: Candidate) -> Fitted:
     state = weights @ states
     covariance = np.tensordot(weights, [t.covariances[-1] for t in tracks], axes=1)
     covariance += (weights * (states - state).T) @ (states - state)
-    since = int(days[-1]) - reports.step_days
+    since, best = int(days[-1]) - reports.step_days, tracks[int(weights.argmax())]
     return Fitted(
         candidate,
         *candidate.dynamics.advance(state, covariance, since),
         scatter=float(weights @ SCATTERS),
         evidence=float(np.logaddexp.reduce(scores)) / trust,
-        misses=_misses(candidate.dynamics, tracks[int(weights.argmax())], half_days, days),
+        error=_error(candidate.dynamics, best, half_days, cases / exposure, recency),
+        misses=_misses(candidate.dynamics, best, half_days, days),
     )
 
 
 def weigh(members: list[Fitted], reports: Reports) -> Floats:
-    """A guide is judged by its best member, and each member against the best with its guide."""
-    best: dict[int, float] = {}
+    """A guide is judged by its best member, and each member against the others with its guide."""
+    trust, scores = _trust(DYNAMICS_EVIDENCE, _recency(reports)), []
     for member in members:
-        if not member.candidate.strict:
-            guide = id(member.candidate.guide)
-            best[guide] = max(best.get(guide, -np.inf), member.evidence)
-    scores, recency = [], _recency(reports)
-    # A week's report can tell guides apart about as well as its seven days would.
-    in_guide = _trust(GUIDE_EVIDENCE * reports.step_days, recency)
-    for member in members:
-        candidate, rival = member.candidate, best[id(member.candidate.guide)]
-        trust = 1.0 if candidate.strict else _trust(DYNAMICS_EVIDENCE, recency)
-        evidence = in_guide * rival + trust * (member.evidence - rival)
-        scores.append(np.log(candidate.prior) + evidence)
+        candidate = member.candidate
+        peers = [m for m in members if m.candidate.guide is candidate.guide]
+        least_error = min(m.error for m in peers)
+        most_evidence = max(m.evidence for m in peers if not m.candidate.strict)
+        scores.append(
+            np.log(candidate.prior)
+            - GUIDE_SHARPNESS * np.log(least_error)
+            - DYNAMICS_SHARPNESS * np.log(member.error / least_error)
+            + (1.0 if candidate.strict else trust) * (member.evidence - most_evidence)
+        )
     return np.asarray(softmax(scores))
 
 
@@ -100,12 +104,27 @@ def _recency(reports: Reports) -> Floats:
     return np.exp(-ages / REPORTS_REMEMBERED)
 
 
-def _misses(dynamics: Dynamics, found: Track, half_days: Ints, days: Ints) -> float:
-    """Compare each level with its forecast of a week before, in units of the expected revision."""
-    earlier = np.searchsorted(half_days, half_days - 2 * MISS_DAYS, side="right") - 1
+def _earlier(half_days: Ints, days: int) -> tuple[Ints, Ints, Ints]:
+    """Each report that has one at least `days` before it, that report, and the move between."""
+    earlier = np.searchsorted(half_days, half_days - 2 * days, side="right") - 1
     now = np.flatnonzero(earlier >= 1)
     then = earlier[now]
-    move = np.minimum(half_days[now] - half_days[then], LONGEST_MOVE)
+    return now, then, np.minimum(half_days[now] - half_days[then], LONGEST_MOVE)
+
+
+def _error(
+    dynamics: Dynamics, found: Track, half_days: Ints, rates: Floats, recency: Floats
+) -> float:
+    """Three made-up errors of a usual size keep a short series from deciding much."""
+    now, then, move = _earlier(half_days, ERROR_DAYS)
+    errors = np.log(rates[now]) - (dynamics.moves[0][move, 0] * found.means[then]).sum(axis=1)
+    sizes = np.minimum(np.abs(errors), LARGEST_ERROR)
+    return float((recency[now] @ sizes + 3 * USUAL_ERROR) / (recency[now].sum() + 3))
+
+
+def _misses(dynamics: Dynamics, found: Track, half_days: Ints, days: Ints) -> float:
+    """Compare each level with its forecast of a week before, in units of the expected revision."""
+    now, then, move = _earlier(half_days, MISS_DAYS)
     reach, noise = dynamics.moves[0][move, 0], dynamics.moves[1][move, 0, 0]
     errors = found.means[now, 0] - (reach * found.means[then]).sum(axis=1)
     variances = np.einsum("ti,tij,tj->t", reach, found.covariances[then], reach) + noise
