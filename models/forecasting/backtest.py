@@ -56,7 +56,7 @@ def backtest(request: BacktestRequest, run: Run) -> BacktestResult:
     measured = {name: _measure(forecasts, truths) for name, forecasts in made.items()}
     listed, reference = names[: len(request.models)], measured["baseline"]
     _note_omissions(made, truths, run)
-    run.assume(fit=request.fit.model_dump(), origins_t=origins)
+    run.assume(fit=request.fit.describe(), origins_t=origins)
     return BacktestResult(
         target=request.target,
         report_step=shape.step,

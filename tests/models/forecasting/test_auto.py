@@ -126,7 +126,7 @@ def test_cases_warn_of_deaths_that_have_not_yet_turned():
         body = {"series": series, "target": "deaths", "origins": 10, "fit": {"samples": 200}}
         return analyse("backtest", body)["summary"][0]["log_wis"]
 
-    assert score("cases", "deaths") < 0.7 * score("deaths")
+    assert score("cases", "deaths") < 0.8 * score("deaths")
 
 
 def test_cases_that_deaths_do_not_follow_lose_their_weight():

@@ -3,6 +3,7 @@ import pytest
 
 from models.errors import AnalysisError
 from tests.support.core import analyse, warning_codes
+from tests.support.data import reference_table
 
 
 def baseline(cases, series=None, **options):
@@ -59,3 +60,20 @@ def test_one_week_holds_no_weekly_change():
     with pytest.raises(AnalysisError, match="14 steps") as refusal:
         baseline([5] * 10, report_step="week")
     assert refusal.value.code == "series_too_short"
+
+
+@pytest.mark.parametrize("location", ["IT", "BG"])
+def test_it_matches_the_european_hubs_baseline(location):
+    """Only final counts go back far enough, so these are countries that revised theirs little."""
+    weeks = reference_table("hub/truth_weekly.csv").query(
+        "location == @location and target == 'cases' and target_end_date <= '2021-04-10'"
+    )
+    published = reference_table("hub/forecasts.csv.gz").query(
+        "model == 'baseline' and location == @location and target == 'cases' "
+        "and forecast_date == '2021-04-12'"
+    )
+    series = {"step": "week", "rhythm": "keep"}
+    forecast = baseline(weeks["value"].tolist(), series, fit={"samples": 20_000})["forecast"]
+    for level in ("0.1", "0.25", "0.5", "0.75", "0.9"):
+        found = forecast["cases"]["quantiles"][level]
+        assert found == pytest.approx(published[f"q{level}"].tolist(), rel=0.1)
