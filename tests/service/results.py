@@ -3,7 +3,7 @@
 import json
 from functools import cache
 
-from models.schema.kinds import KINDS
+from models.schema.kinds import CATALOG, KINDS
 from tests.support.core import analyse
 from tests.support.service import ROOT
 
@@ -22,6 +22,26 @@ EXAMPLES = {
     for kind in KINDS.values()
     for title, request in kind.request.examples.items()
     if request
+}
+
+
+def _plain_request(kind, model):
+    spec = {"type": model.type}
+    if any(parameter.name == "population" for parameter in model.parameters):
+        spec["population"] = 83_000_000
+    if kind == "simulation":
+        return {"model": spec, "days": 60}
+    deaths = [2, 0, 2, 1, 3, 4, 3, 4, 7, 8, 9, 11]
+    return {"series": IRAN | {"deaths": deaths}, "model": spec, "fit": {"samples": 20}}
+
+
+# And a request for each model that no example covers.
+_COVERED = {(kind, body.get("model", {}).get("type")) for kind, body in EXAMPLES.values()}
+EXAMPLES |= {
+    f"{kind}: {model.type}": (kind, _plain_request(kind, model))
+    for model in CATALOG
+    for kind in model.kinds
+    if kind != "backtest" and (kind, model.type) not in _COVERED
 }
 
 # Fewer fields than any schema has had, so that readers must do without the rest.
