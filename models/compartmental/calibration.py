@@ -145,7 +145,7 @@ class Calibration:
             }
             names = list(freed)
             fitted = len(found.fit.problem.space.free) + len(names)
-            if not freed or len(found.fit.means) < 3 * fitted:
+            if not freed or len(found.fit.means) < 2.5 * fitted:
                 continue
             richer = self.best(replace(found.form, settings=settings | freed), found)
             gain = 2 * (log_likelihood(richer.fit) - log_likelihood(found.fit))

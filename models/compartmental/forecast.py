@@ -23,6 +23,7 @@ from models.schema.scenario import Plan
 from models.series.gaps import fill
 
 DRIFT = 0.4
+WIDE_SCATTER = 0.5  # of overdispersion
 QUIET_DAYS = 28  # without a count, after which nothing informs R
 
 
@@ -77,6 +78,7 @@ class _Projector:
         run.assume(fit=self.task.fit.describe(), drift=self.drift)
         run.assume(fitted_counts=[part.label for part in self.calibrated.fit.problem.parts])
         self.dynamics.disclose(self.spec, run)
+        self._warn_of_scatter()
         if failed := self.calibration.failed_solves:
             run.warn(
                 "solves_failed",
@@ -98,6 +100,18 @@ class _Projector:
             run.warn(
                 "serial_interval_unused",
                 f"{self.spec.type} takes R from its own rates, not from serial_interval.",
+            )
+
+    def _warn_of_scatter(self) -> None:
+        """Overdispersion can hide a wrong shape, in a series too short to show long runs."""
+        target = self.calibrated.fit.parts[self.series]
+        counts = target.problem.increments(target.problem.observed.sums)
+        overdispersed = self.task.fit.errors == "negative_binomial" and target.spread > WIDE_SCATTER
+        if overdispersed and counts.mean() >= 10:
+            self.run.warn(
+                "poor_fit",
+                f"The {self.task.target} are typically {target.spread**0.5:.0%} away from the "
+                "fitted model. Either they are very noisy, or its rates do not suit this outbreak.",
             )
 
     def baseline(self) -> Projection:

@@ -183,7 +183,8 @@ class CompartmentalSpec(ModelSpec):
             raise AnalysisError("missing_population", detail, f"{pointer}/population")
         settings = self.settings(calendar, task, pointer)
         fixed = fixed_values(settings)
-        if conflict := self.conflict(fixed):
+        typical = {name: s.value for name, s in settings.items() if s.kind != "fitted"}
+        if conflict := self.conflict(typical):
             raise impossible(conflict[1], f"{pointer}/parameters/{conflict[0]}")
         schedule = self.adjustments(calendar, pointer)
         domains = self.levers(settings, calendar, 0, NEVER).domains
@@ -245,11 +246,12 @@ class CompartmentalSpec(ModelSpec):
             )
         for name in self.fitted_counts(task):
             task.require_whole_counts(name)
-        if task.counts.spans.sums.sum() < 1e-3:
+        sums = task.counts.spans.sums
+        if sums.sum() < 1e-3 or np.count_nonzero(sums) < 2:
             raise AnalysisError(
                 "no_cases",
-                f"The series has no new {task.target}, so there is no outbreak to fit. "
-                'The "auto" model can forecast such a series.',
+                f"The series has new {task.target} in fewer than two steps, so there is no "
+                'outbreak to fit. The "auto" model can forecast such a series.',
                 f"/series/{task.target}",
             )
         days = task.series.length * task.series.calendar.step_days

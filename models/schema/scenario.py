@@ -141,7 +141,7 @@ class Levers:
                 f"{pointer}/from",
             )
         later = self.schedule(scenario.then, f"{pointer}/then")
-        if any(BEGINNING < adjustment.t < t for adjustment in later):
+        if any(each.t < t and not each.name.endswith("_t") for each in later):
             raise AnalysisError(
                 "scenario_out_of_range",
                 f"A change in `then` comes before the scenario's start at t = {t:g}.",

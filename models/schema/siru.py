@@ -129,7 +129,7 @@ class SiruSpec(CompartmentalSpec):
         # Counts that fall fast rule out slow rates.
         faster = {name: settings[name].raised() for name in ("onset_rate", "recovery_rate")}
         floor = {"transmission_floor": settings["transmission_floor"].freed()}
-        return [floor, faster] if settings["decay_rate"].kind == "fitted" else []
+        return [floor, faster] if settings["decay_rate"].kind == "fitted" else [faster]
 
     def conflict(self, values: Mapping[str, float]) -> tuple[str, str] | None:
         return self.crowded("initial_infectious", values)

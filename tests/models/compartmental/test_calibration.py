@@ -250,3 +250,10 @@ def test_noise_on_totals_survives_an_early_curve_that_starts_below_zero():
     fit = {"to": "cumulative", "method": "least_squares", "noise_on": "cumulative", "samples": 10}
     result = forecast("siru", series, fit)
     assert result["fitted"]["cumulative_cases"]["estimate"][-1] == pytest.approx(389, rel=0.1)
+
+
+def test_a_wave_too_sharp_for_the_default_rates_is_flagged():
+    cases = [20, 10, 15, 25, 100, 300, 150, 90, 40, 15, 6, 4, 3, 1]
+    result = forecast("extended_seir", {"cases": cases}, {"samples": 20}, {"population": 3000})
+    assert max(result["fitted"]["cases"]["estimate"]) < 150
+    assert "poor_fit" in warning_codes(result)

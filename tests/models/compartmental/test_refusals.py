@@ -62,6 +62,7 @@ def scenario(**fields):
         ({}, {"target": "deaths"}, "unsupported_target", "/target"),
         ({}, {"series": {"deaths": CASES}}, "missing_counts", "/series/cases"),
         ({}, {"series": {"cases": [0] * 14}}, "no_cases", "/series/cases"),
+        ({}, {"series": {"cases": [39] + [0] * 13}}, "no_cases", "/series/cases"),
         ({}, {"series": {"cases": [3, 5, 8]}}, "series_too_short", "/series/cases"),
         ({}, {"series": {"cases": [0.4, *CASES]}}, "not_counts", "/series/cases"),
         ({}, {"series": {"cases": [1, 2] * 800}}, "series_too_long", "/series"),
@@ -87,6 +88,12 @@ def scenario(**fields):
             "/scenarios/0/multiply/mild_fraction",
         ),
         ({}, scenario(**{"from": 99}), "scenario_out_of_range", "/scenarios/0/from"),
+        (
+            {},
+            scenario(then=[{"from": -1e24, "set": {"r0": 2}}]),
+            "scenario_out_of_range",
+            "/scenarios/0/then",
+        ),
         ({}, {"scenarios": [{"name": "s"}] * 2}, "duplicate_scenario", "/scenarios/1/name"),
     ],
 )
