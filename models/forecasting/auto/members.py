@@ -17,8 +17,18 @@ class Guide:
     """A known part of the log rate, at every step of the series and the horizon."""
 
     path: Floats
-    errors: Floats | None = None
-    """`samples × time`: doubt about the last steps of the path."""
+    source_errors: Floats | None = None
+    """`samples × time`: doubt about the last steps of what the path follows."""
+    lag: int = 0
+    elasticity: float = 1.0
+
+    def add_errors(self, errors: Floats, first_sample: int) -> None:
+        """Add the source's errors, `lag` steps later, to `samples × time` ending with the path."""
+        if self.source_errors is not None:
+            reached = min(errors.shape[1], self.source_errors.shape[1] - self.lag)
+            if reached > 0:
+                source = self.source_errors[first_sample : first_sample + len(errors)]
+                errors[:, -reached:] += self.elasticity * source[:, : -self.lag][:, -reached:]
 
 
 @dataclass(frozen=True)
@@ -66,10 +76,8 @@ def led_by_cases(log_cases: Floats, errors: Floats, step_days: int) -> list[Cand
         shares = np.diff(special.gammainc(DELAY_SHAPE, edges * DELAY_SHAPE / delay))
         padded = np.pad(np.exp(log_cases), (len(shares) - 1, 0), mode="edge")
         due = np.log(np.convolve(padded, shares, "valid"))
-        lag = delay // step_days
-        late = np.pad(errors, ((0, 0), (lag, 0)))[:, : errors.shape[1]]
         for response, (elasticity, prior) in RESPONSES.items():
-            guide = Guide(elasticity * (due - due[0]), elasticity * late)
+            guide = Guide(elasticity * (due - due[0]), errors, delay // step_days, elasticity)
             name = f"{response}_follows_cases_{delay}_days"
             candidates.append(Candidate(name, "leading_cases", GUIDED, prior, guide=guide))
     return candidates

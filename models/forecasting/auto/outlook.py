@@ -19,6 +19,7 @@ CHANGE_DOUBT = 0.4  # the SD of a forecast change, as a share of it
 # A young outbreak turns faster than an old epidemic.
 YOUNGEST_DAYS, YOUNG_DAYS, YOUNG_VARIANCE = 14, 40.0, 6.0
 QUIET_DAYS = 28
+VALUES_PER_CHUNK = 2_000_000
 UPSIDE = 1.5  # errors above this are compressed, since a larger wave burns out sooner
 
 
@@ -40,11 +41,12 @@ def look_ahead(
     counts, centres = shares(weights, samples), [_centre(member, reports) for member in members]
     drawn: list[Floats] = []
     for member, centre, count in zip(members, centres, counts, strict=True):
-        run.progress(sum(map(len, drawn)) / samples)
-        if count:
-            drawn.append(_errors(member, reports, centre, count, run.rng))
+        done, size = sum(map(len, drawn)) / samples, 2 + VALUES_PER_CHUNK // len(centre)
+        for rows in run.chunks(count, size, done, done + count / samples):
+            drawn.append(_errors(member, reports, centre, rows, run.rng))
     order = run.rng.permutation(samples)
     paths = np.concatenate(drawn)[order]
+    drawn.clear()
     np.minimum(paths, UPSIDE * np.arcsinh(paths / UPSIDE), out=paths)
     paths += weights @ np.array(centres)
     scatter = np.repeat([member.scatter for member in members], counts)
@@ -66,9 +68,10 @@ def _centre(member: Fitted, reports: Reports) -> Floats:
 
 
 def _errors(
-    member: Fitted, reports: Reports, centre: Floats, count: int, rng: np.random.Generator
+    member: Fitted, reports: Reports, centre: Floats, rows: slice, rng: np.random.Generator
 ) -> Floats:
     """In mirrored pairs, which keep the median on the centre whatever the seed."""
+    count = rows.stop - rows.start
     candidate, pairs, steps = member.candidate, (count + 1) // 2, len(centre)
     errors = candidate.dynamics.errors(member.covariance, reports.step_days, (pairs, steps), rng)
     if candidate.guide is None:
@@ -76,9 +79,8 @@ def _errors(
     errors *= np.sqrt(SPREAD_FREEDOM / rng.chisquare(SPREAD_FREEDOM, (pairs, 1)))
     days = reports.step_days * np.arange(steps)
     errors *= _spread(reports) * np.sqrt(member.misses / (1 + days / SPREAD_LEVELS_OFF_DAYS))
-    if candidate.guide is not None and candidate.guide.errors is not None:
-        shared = min(steps, candidate.guide.errors.shape[1])
-        errors[:, -shared:] += candidate.guide.errors[:pairs, -shared:]
+    if candidate.guide is not None:
+        candidate.guide.add_errors(errors, rows.start)
     return np.concatenate([errors, -errors])[:count]
 
 

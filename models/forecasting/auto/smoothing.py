@@ -34,12 +34,11 @@ def smooth(reports: Reports, samples: int, run: Run) -> Floats:
     exposure = reports.exposure / reports.step_days
     cases = reports.cases + BACKGROUND * exposure
     scatters = [reports.scatter(daily) for daily in SCATTERS]
-    scores = np.array(
-        [
-            [track(d, reports.half_days, cases, exposure, s).scores.sum() for s in scatters]
-            for d in UNDAMPED
-        ]
-    )
+    scores = np.empty((len(UNDAMPED), len(scatters)))
+    for row, dynamics in enumerate(UNDAMPED):
+        run.progress(0)
+        tracks = (track(dynamics, reports.half_days, cases, exposure, s) for s in scatters)
+        scores[row] = [found.scores.sum() for found in tracks]
     weights = special.softmax((scores + DRIFT_PRIOR[:, None]).ravel())
     drawn = shares(weights, MOST_SPLINES)
     chosen = np.flatnonzero(drawn)
