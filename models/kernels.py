@@ -2,7 +2,8 @@
 
 A kernel with a signature compiles, or loads from the cache, when its module is imported, so a
 worker is warm before it forks. numba's cache watches only a kernel's own file: a kernel may call
-another file's kernel only through a function argument, or it would keep stale code.
+another file's kernel only through a function argument, or it would keep stale code. (The
+compartmental models' `compile_kernel` puts their files into the cache's key instead.)
 """
 
 import os

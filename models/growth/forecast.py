@@ -8,6 +8,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.forecasting.projection import Projection, cap_counts, growth_summaries
+from models.growth.caveats import cannot_follow, warn_about_curve
 from models.growth.kernels import GROWTH, NEW, PARAMETERS, RATE
 from models.growth.scenarios import Piecewise
 from models.growth.setup import Setup, set_up
@@ -39,7 +40,7 @@ def project(spec: GrowthSpec, task: ForecastTask, run: Run) -> Projection:
 
     undetermined = diagnostics.wide_parameters(fit, replicates.points)
     diagnostics.warn_undetermined(sorted({*undetermined, *["K"] * size_is_open}), run)
-    settings = spec.settings(task)
+    settings = setup.settings
     fixed = {name: value for name, value in settings.items() if not isinstance(value, Bounds)}
     run.assume(fit=task.fit.describe(), fixed_parameters=fixed)
 
@@ -51,22 +52,27 @@ def project(spec: GrowthSpec, task: ForecastTask, run: Run) -> Projection:
     first_total = (
         values["C0"] if own_level else np.full(len(points), setup.filled.totals[setup.onset])
     )
-    totals = _totals(setup, expected[:, :length], first_total)
+    # The total at the curve's start that makes it pass through the last one reported.
+    base = first_total
+    if not own_level:
+        base = setup.filled.totals[-1] - expected[:, setup.onset + 1 : known].sum(axis=1)
+    reports = _as_reported(setup, expected)
+    totals = _totals(setup, reports[:, :length], first_total)
 
     noise, before_noise = setup.problem.noise, copy.deepcopy(run.rng)
 
-    def observe(expected: Floats, rng: np.random.Generator) -> Draws:
-        counts = noise.draw(rng, expected[1:, known:], replicates.spreads[:, None])
-        return Draws(np.maximum(counts, 0.0, out=counts), expected[0, known:])
+    def observe(reports: Floats, rng: np.random.Generator) -> Draws:
+        counts = noise.predict(rng, reports[1:, known:], replicates.spreads[:, None])
+        return Draws(counts, reports[0, known:])
 
     derived = growth_summaries(Draws.best_first(growth), run)
-    derived |= _wave(setup, task, values, first_total, run)
+    derived |= _wave(setup, task, values, base, run)
     for name, spreads in noise.describe(np.r_[fit.spread, replicates.spreads]).items():
         derived[name] = Draws.best_first(spreads)
-    _warn_about_curve(spec, setup, task, fit, float(totals[0, known - 1]), run)
+    warn_about_curve(spec, setup, task, fit, float(totals[0, known - 1]), run)
     baseline = Projection(
-        expected=Draws.best_first(expected[:, :length]),
-        future=observe(expected, run.rng),
+        expected=Draws.best_first(reports[:, :length]),
+        future=observe(reports, run.rng),
         totals=Draws.best_first(totals),
         last_total=Draws.best_first(totals[:, known - 1 : known]) if own_level else None,
         parameters={
@@ -87,11 +93,11 @@ def project(spec: GrowthSpec, task: ForecastTask, run: Run) -> Projection:
     )
 
     def under(plan: Plan | None) -> Projection:
-        counts, reproduction, wave = expected, baseline.reproduction, {}
+        counts, reproduction, wave = reports, baseline.reproduction, {}
         if plan is not None:
             changed = Piecewise(setup, task, points, plan, run)
-            counts, reproduction = changed.counts(expected), changed.reproduction(reproduction)
-            wave = changed.final_size(first_total)
+            counts = _as_reported(setup, changed.counts(expected))
+            reproduction, wave = changed.reproduction(reproduction), changed.final_size(base)
         running = _totals(setup, counts, first_total)
         outputs = {task.target: counts, f"cumulative_{task.target}": running}
         return replace(
@@ -116,6 +122,12 @@ def _sample(
     # Least squares keeps the papers' plain bootstrap.
     replicates = bootstrap(fit, run, rivals if method == "likelihood" else ())
     return fit, replicates, replicates.describe()
+
+
+def _as_reported(setup: Setup, expected: Floats) -> Floats:
+    factors = setup.weekday_factors.copy()
+    factors[: setup.onset + 1] = 1
+    return expected if (factors == 1).all() else expected * factors
 
 
 def _totals(setup: Setup, expected: Floats, first_total: Floats) -> Floats:
@@ -157,13 +169,12 @@ def _trajectories(
     cap_counts(expected[:, onset + 1 :], task, run)
     # The curve says nothing of how its first total came about.
     expected[:, : onset + 1] = setup.filled.counts[: onset + 1]
-    if task.counts.starting_level:
-        expected[:, : onset + 1] = np.nan
+    expected[:, : task.counts.spans.starts[0]] = np.nan
     return expected, growth
 
 
 def _wave(
-    setup: Setup, task: ForecastTask, values: dict[str, Floats], first_total: Floats, run: Run
+    setup: Setup, task: ForecastTask, values: dict[str, Floats], base: Floats, run: Run
 ) -> dict[str, Draws]:
     """The peak and the final size, for a curve that has them."""
     curve, step_days = setup.curve, task.series.calendar.step_days
@@ -179,7 +190,7 @@ def _wave(
     wave = {
         "peak_t": setup.onset + curve.days_to_reach(values, peak_total) / step_days,
         f"peak_{task.target}": step_days * peak_total * curve.per_capita(values, peak_total),
-        "final_size": values["K"] - values["C0"] + first_total,
+        "final_size": values["K"] - values["C0"] + base,
     }
     return {name: Draws.best_first(rows) for name, rows in wave.items()}
 
@@ -195,48 +206,10 @@ def _reproduction(
     ratios = np.full((len(points), task.steps), np.nan)
     for chunk in run.chunks(len(points), 1 + VALUES_PER_CHUNK // model.steps, 0.85, 0.95):
         ratios[chunk, onset:] = renewal.ratios(model.evaluate(points[chunk])[:, RATE])
-    if task.mask_uninformative:
+    if task.mask_uninformative and cannot_follow(setup):
+        ratios[:] = np.nan
+    elif task.mask_uninformative:
         best_rates = model.evaluate(points[:1])[0, RATE]
         counts = np.r_[setup.filled.counts, expected[task.counts.known :]]
         ratios[:, onset:][:, renewal.uninformed(best_rates, counts[onset:])] = np.nan
     return Draws.best_first(ratios)
-
-
-def _warn_about_curve(
-    spec: GrowthSpec, setup: Setup, task: ForecastTask, fit: Fit, last_total: float, run: Run
-) -> None:
-    space, calendar = fit.problem.space, task.series.calendar
-    best = {name: float(value) for name, value in space.values(fit.point).items()}
-    first_total, reported = setup.filled.totals[[setup.onset, -1]]
-    if setup.onset:
-        run.assume(curve_start_t=setup.onset, curve_start_date=calendar.date(setup.onset))
-        run.warn(
-            "curve_starts_later",
-            f"The curve starts at {calendar.name(setup.onset)}, the first step with "
-            f"{task.target}; C0 is its total there.",
-        )
-    if SKEW in space.free and best["a"] < 1e-3:
-        run.warn(
-            "gompertz_limit",
-            "a tends to 0, where this becomes a Gompertz-type curve. r and a mean nothing apart; "
-            f"their product is {best['r'] * best['a']:.5g}.",
-        )
-    if task.fit.to == "cumulative" and abs(last_total - reported) > 0.01 * reported:
-        run.warn(
-            "total_differs",
-            f"The curve's total at the last observation is {last_total:.0f}, but {reported:.0f} "
-            "were reported. Forecast totals continue from the curve's.",
-        )
-    if task.fit.to == "incidence" and abs(best["C0"] - first_total) > 0.05 * reported:
-        run.warn(
-            "curve_offset",
-            f"The curve starts from C0 = {best['C0']:.6g}, but the series from {first_total:.6g}. "
-            "C0 and K are on the curve's scale; totals and final_size follow the series.",
-        )
-    taken_from_data = task.fit.method == "least_squares" and "C0" not in spec.parameters
-    if taken_from_data and not task.counts.initial_total and first_total >= 50:
-        run.warn(
-            "starts_mid_outbreak",
-            f"C0 was fixed at the first count, {first_total:.6g}, as if there were no earlier "
-            "cases. If there were, give series.initial_total, or fit C0.",
-        )

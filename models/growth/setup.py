@@ -26,6 +26,9 @@ class Setup:
     onset: int
     """The series' step at which the curve starts."""
     filled: Filled
+    settings: dict[str, float | Bounds]
+    weekday_factors: Floats
+    """For each step of the series and the horizon: reports over the smooth curve."""
 
 
 def set_up(spec: GrowthSpec, task: ForecastTask, notes: Notes) -> Setup:
@@ -33,14 +36,18 @@ def set_up(spec: GrowthSpec, task: ForecastTask, notes: Notes) -> Setup:
     filled = fill(task.series, task.target, notes)
     totals = filled.totals[onset:]
     step_days = task.series.calendar.step_days
-    space = _space(spec.settings(task), totals)
+    settings = spec.settings(task)
+    if task.fit.method == "least_squares" and "C0" not in spec.parameters:
+        settings["C0"] = float(totals[0])  # with any gap before it filled
+    space = _space(settings, totals)
+    factors = _weekday_factors(task, notes)
     start_is_fitted = PARAMETERS.index("C0") in space.free
 
     if task.fit.to == "cumulative":
         stops = np.arange(1, len(totals) + 1)
         observed, exact = Spans(np.zeros_like(stops), stops, totals), int(not start_is_fitted)
     else:
-        spans = task.counts.spans
+        spans = _without_weekdays(task.counts.spans, factors)
         observed, exact = spans.select(spans.starts > onset).shifted(-onset), 0
         # A likelihood leaves the first total out: it is the curve's start only if the series
         # begins with the outbreak. The papers' least squares counts it as the first day's cases.
@@ -50,18 +57,38 @@ def set_up(spec: GrowthSpec, task: ForecastTask, notes: Notes) -> Setup:
             )
             exact = int(not start_is_fitted)
     problem = Problem(curve.model(step_days, len(totals)), space, observed, task.fit, exact)
-    return Setup(curve, problem, _guesses(curve, space, totals, step_days), onset, filled)
+    guesses = _guesses(curve, space, totals, step_days)
+    return Setup(curve, problem, guesses, onset, filled, settings, factors)
+
+
+def _weekday_factors(task: ForecastTask, notes: Notes) -> Floats:
+    """Only the default errors allow for weekdays; the other options are reference methods."""
+    factors, fit = task.counts.weekday_factors, task.fit
+    if factors is None or fit.method == "least_squares" or fit.errors != "negative_binomial":
+        return np.ones(task.steps)
+    notes.assume(weekday_factors=factors.tolist())
+    return np.resize(factors, task.steps)
+
+
+def _without_weekdays(spans: Spans, factors: Floats) -> Spans:
+    if (factors == 1).all():
+        return spans
+    running = np.r_[0.0, np.cumsum(factors)]
+    share = (running[spans.stops] - running[spans.starts]) / (spans.stops - spans.starts)
+    return Spans(spans.starts, spans.stops, np.rint(spans.sums / share))
 
 
 def _space(settings: dict[str, float | Bounds], totals: Floats) -> Space:
     """Default bounds scale with the data, so that the fit is the same in any unit."""
     total = float(totals[-1])
     smallest = min(1.0, float(totals[0]))
+    start = settings["C0"]
+    least_start = (start.lower or 0.0) if isinstance(start, Bounds) else start
     defaults = {
         "r": (1e-7 * smallest, 1e4 * max(total, 1.0)),
         "p": (0.0, 1.0),
         "a": (1e-4, 20.0),
-        "K": (1e-2 * smallest, 1e4 * total),
+        "K": (1e-2 * smallest, 1e4 * max(total, least_start)),
         "C0": (1e-3 * smallest, 1e2 * total),
     }
     ranges = {}

@@ -44,6 +44,10 @@ class Noise(ABC):
     @abstractmethod
     def log_likelihood(self, observed: Floats, means: Floats, spread: float) -> float: ...
 
+    def predict(self, rng: np.random.Generator, means: Floats, spread: Floats | float) -> Floats:
+        """Future counts: like `draw`, but never negative."""
+        return self.draw(rng, means, spread)
+
     def describe(self, spreads: Floats) -> dict[str, Floats]:
         """The spread under the name, and on the scale, that results use."""
         return {}
@@ -140,6 +144,14 @@ class Normal(Noise):
 
     def draw(self, rng: np.random.Generator, means: Floats, spread: Floats | float) -> Floats:
         return means + spread * rng.standard_normal(means.shape)
+
+    def predict(self, rng: np.random.Generator, means: Floats, spread: Floats | float) -> Floats:
+        """Near zero, a gamma of the same mean and SD. Cutting the normal off would add cases."""
+        counts, sd = self.draw(rng, means, spread), np.broadcast_to(spread, means.shape)
+        low = means < 4 * sd
+        shape = (np.maximum(means[low] / sd[low], 1e-100)) ** 2
+        counts[low] = rng.standard_gamma(shape) * (means[low] / shape)
+        return np.maximum(counts, 0.0, out=counts)
 
     def log_likelihood(self, observed: Floats, means: Floats, spread: float) -> float:
         if spread == 0:

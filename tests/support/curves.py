@@ -22,7 +22,7 @@ def per_capita(name, values, total):
     return values["r"] * total ** (values.get("p", 1) - 1) * room
 
 
-@np.errstate(over="ignore", invalid="ignore")  # in trial steps that the solver rejects
+@np.errstate(all="ignore")  # in trial steps that the solver rejects
 def solve(name, values, last_day):
     """The running total as a function of days."""
     solution = solve_ivp(
@@ -32,6 +32,7 @@ def solve(name, values, last_day):
         method="DOP853",
         rtol=1e-12,
         atol=1e-12,
+        max_step=1.0,  # keeps the interpolation exact where the curve has levelled off
         dense_output=True,
     )
     return lambda days: np.exp(solution.sol(days)[0])

@@ -118,6 +118,38 @@ def test_closed_weekends_are_neither_collapse_nor_surge(days):
     assert "reporting_rhythm" in warning_codes(result)
 
 
+@pytest.mark.parametrize("days", [21, 24])
+def test_low_weekends_are_not_a_peak(days):
+    pattern = [1.2, 1.3, 1.3, 1.2, 1.1, 0.6, 0.3]
+    counts = [round(1000 * pattern[t % 7] * math.exp(0.02 * t)) for t in range(days + 7)]
+    result = forecast(counts[:days], "logistic", horizon=7)
+    assert growth_rate(result) == pytest.approx(0.02, abs=0.004)
+    assert result["forecast"]["cases"]["estimate"] == pytest.approx(counts[days:], rel=0.06)
+    assert "weekday_pattern" in warning_codes(result)
+
+
+def test_a_curve_that_cannot_fall_says_so():
+    falling = [200, 170, 150, 120, 100, 90, 75, 60, 52, 45]
+    result = forecast(falling, serial_interval={"mean": 2.5, "sd": 1})
+    assert "curve_cannot_fall" in warning_codes(result)
+    assert result["derived"]["reproduction_number"]["estimate"] is None
+    assert "curve_cannot_fall" not in warning_codes(forecast(falling, "gompertz"))
+
+
+@pytest.mark.parametrize("errors", ["negative_binomial", "normal"])
+def test_a_finished_outbreak_ends_at_its_reported_total(errors):
+    counts = [1, 5, 20, 60, 100, 120, 90, 70, 20, 10, 4, 1, 0, 0]
+    result = forecast(counts, "logistic", fit={"errors": errors, "samples": 200}, horizon=100)
+    size = result["derived"]["final_size"]
+    assert sum(counts) <= size["lower"] <= size["upper"] < sum(counts) + 3
+    assert result["forecast"]["cumulative_cases"]["median"][-1] == pytest.approx(sum(counts), abs=1)
+
+
+def test_the_default_size_gives_way_to_a_large_start():
+    model = {"type": "logistic", "parameters": {"C0": {"lower": 1e9}}}
+    assert forecast(growing(9), model=model)["parameters"]["K"]["estimate"] > 1e9
+
+
 def test_weeks_are_whole_whatever_the_series_length():
     series = {"start": "2021-03-01", "cases": growing(10)}  # Monday to the second Wednesday
     truth = growing(24)
