@@ -23,7 +23,7 @@ from models.schema.growth import GrowthSpec
 from models.schema.model_spec import ForecastTask
 from models.schema.scenario import Plan
 
-SIZE, SKEW = PARAMETERS.index("K"), PARAMETERS.index("a")
+SIZE, SKEW, START = (PARAMETERS.index(name) for name in ("K", "a", "C0"))
 CHI_SQUARED_95 = 3.84
 VALUES_PER_CHUNK = 100_000
 
@@ -36,6 +36,9 @@ def project(spec: GrowthSpec, task: ForecastTask, run: Run) -> Projection:
     diagnostics.warn_about_fit(fit, run)
     size_is_open &= task.fit.method != "mcmc" or "K" not in spec.priors
     points = np.vstack([fit.point, replicates.points])
+    if setup.curve.peak_total is not None:
+        # The solver's last, unchecked step can carry a curve with nothing left past its size.
+        points[:, SIZE] = np.maximum(points[:, SIZE], points[:, START] + 1e-13)
     values = setup.problem.space.values(points)
 
     undetermined = diagnostics.wide_parameters(fit, replicates.points)

@@ -194,23 +194,27 @@ def _search(problem: Problem, guesses: Floats, spread: Spread, run: Run) -> Fit:
         problem.solve(data, guesses[some], spread, ROUGH, 60)
         for some in run.chunks(len(guesses), 8, 0.0, 0.0)
     ]
-    found = min(tries, key=lambda solutions: solutions.costs[0])
-    if not math.isfinite(found.costs[0]):
-        raise AnalysisError(
-            "fit_failed",
-            "The model gives no finite counts anywhere that was tried. "
-            "Check the fixed parameters and the bounds against the data.",
-            "/model/parameters",
-        )
+    found = _finite(min(tries, key=lambda solutions: solutions.costs[0]))
     for _ in range(20):
         run.progress(0.0)
-        found = problem.solve(data, found.points, spread, EXACT, 1000)
+        found = _finite(problem.solve(data, found.points, spread, EXACT, 1000))
         before, spread = problem.loss(spread), problem.spread(found.means[0])
         after = problem.loss(spread)
         if np.all(np.abs(after - before) <= 1e-3 * np.maximum(np.abs(after), np.abs(before))):
             break
     cost, converged = float(found.costs[0]), bool(found.converged[0])
     return Fit(problem, found.points[0], found.means[0], spread, cost, converged)
+
+
+def _finite(found: Solutions) -> Solutions:
+    if not math.isfinite(found.costs[0]):
+        raise AnalysisError(
+            "fit_failed",
+            "The model gives no finite fit anywhere that was tried. Check the counts for a "
+            "mistyped value, and any fixed parameters and bounds against them.",
+            "/model",
+        )
+    return found
 
 
 def log_likelihood(fit: Fit) -> float:

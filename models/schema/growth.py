@@ -157,8 +157,8 @@ class GrowthSpec(ModelSpec):
         if outside or (isinstance(setting, Bounds) and (low >= highest or high <= lowest)):
             raise AnalysisError(
                 "impossible_parameter",
-                f"{name} must lie between {lowest:g} and {highest:g}, which leaves no room for "
-                f"{setting}.",
+                f"{name} must lie between {lowest:g} and {highest:g}, and so must its "
+                f"bounds (a lower bound may be 0). The request gives {setting}.",
                 f"{pointer}/parameters/{name}",
             )
 

@@ -74,7 +74,8 @@ def interpolate(known_t: Floats, known: Floats, wanted_t: Floats, spline: bool) 
     """PCHIP, or a not-a-knot cubic spline. Outside the known steps the nearest value holds."""
     if len(known) == 1:
         return np.full(len(wanted_t), known[0])
-    curve = (CubicSpline if spline else PchipInterpolator)(known_t, known)
+    with np.errstate(over="ignore"):  # PCHIP inverts slopes, and handles an infinite result
+        curve = (CubicSpline if spline else PchipInterpolator)(known_t, known)
     return np.asarray(curve(np.clip(wanted_t, known_t[0], known_t[-1])), dtype=float)
 
 
