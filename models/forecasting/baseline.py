@@ -10,18 +10,23 @@ from models.run import Run
 from models.schema.auto import BaselineSpec
 from models.schema.model_spec import ForecastTask
 from models.series.gaps import fill
+from models.series.history import as_reported, awaiting_batch
 
 
 def project(spec: BaselineSpec, task: ForecastTask, run: Run) -> Projection:
     filled = fill(task.series, task.target, run)
     width, past = spec.past_periods(task)
-    sums = filled.counts[past.start : past.stop].reshape(-1, width).sum(axis=1)
+    known, counts = task.counts.known, filled.counts
+    if width > 1:  # a week holds its own closed days and batches, so it needs no smoothing
+        counts = np.r_[as_reported(task.counts, counts), awaiting_batch(task.counts)]
+    sums = counts[past.start : past.stop].reshape(-1, width).sum(axis=1)
     walks = _walks(sums, (task.steps - past.stop) // width, task.fit.samples, run.rng)
     # A period that has begun holds at least what it has shown so far.
     walks[:, :1] -= filled.counts[past.stop :].sum()
     # Only sums over periods are reported, so each period's last step carries all of it.
-    future = np.zeros((len(walks), task.steps - past.stop))
-    future[:, width - 1 :: width][:, : walks.shape[1]] = np.maximum(walks, 0)
+    future = np.zeros((len(walks), task.steps - known))
+    future[:, past.stop + width - 1 - known :: width][:, : walks.shape[1]] = np.maximum(walks, 0)
+    future[:, : max(0, past.stop - known)] = counts[known : past.stop]
 
     expected = np.full(task.series.length, np.nan)
     previous = np.repeat(sums / width, width)[: len(expected) - past.start - width]
@@ -34,7 +39,7 @@ def project(spec: BaselineSpec, task: ForecastTask, run: Run) -> Projection:
     return Projection(
         expected=Draws(expected[None]),
         totals=Draws(totals[None]),
-        future=Draws(future[:, task.counts.known - past.stop :]),
+        future=Draws(future),
         metrics=closeness(task, expected, totals),
         diagnostics={"observations": len(sums), "samples": len(walks)},
     )

@@ -18,6 +18,7 @@ from models.schema.forecast import Member
 from models.schema.model_spec import ForecastTask, ModelSpec
 from models.schema.results import Notice
 from models.series.gaps import fill
+from models.series.history import as_reported
 
 CRITERIA = ("wis", "aicc", "rmse", "mae", "mape")
 FROM_GROWTH_RATE = ("growth_rate", "doubling_time", "halving_time")
@@ -78,7 +79,7 @@ def _enter(
     projection = projector(model, task, own)
     for name, value in projection.metrics:
         setattr(row, name, value)
-    truth, scores = fill(task.series, task.target, Notes()).counts, []
+    truth, scores = as_reported(task.counts, fill(task.series, task.target, Notes()).counts), []
     for trial, start, stop in zip(trials, edges[1:], edges[2:], strict=False):
         part = run.part(start, stop)
         part.progress(0)

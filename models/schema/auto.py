@@ -4,6 +4,7 @@ from typing import Literal
 
 from models.errors import AnalysisError
 from models.schema.model_spec import ForecastTask, ModelSpec
+from models.series.history import awaiting_batch
 
 FEWEST_OBSERVATIONS = 5
 
@@ -39,7 +40,9 @@ class BaselineSpec(ModelSpec):
         """The steps in a report period, and the steps of the whole periods already observed."""
         start, width = (task.periods.start, task.periods.width) if task.periods else (0, 1)
         seen = int(task.counts.spans.starts[0])
-        first, stop = seen + (start - seen) % width, task.counts.known
+        first = seen + (start - seen) % width
+        # A week that ends on closed days is whole; one without any report is still to come.
+        stop = task.counts.known + len(awaiting_batch(task.counts)[: width - 1])
         return width, range(first, stop - (stop - first) % width)
 
 

@@ -6,6 +6,7 @@ from models.arrays import Floats
 from models.forecasting.auto.reports import WEEK, Reports, pace, scatter_of
 from models.inference.noise import Poisson
 from models.run import Run
+from models.series.history import awaiting_batch
 
 WEEKS_COPIED, WEEK_DISCOUNT = 5, 0.8
 LARGEST_VARIANCE = 1.0
@@ -14,7 +15,7 @@ VALUES_PER_CHUNK = 1_000_000
 
 def report(expected: Floats, scatter: Floats, reports: Reports, run: Run) -> Floats:
     """`samples × time` after the last report: what would be reported of the expected counts."""
-    waiting = _waiting(reports)
+    waiting = awaiting_batch(reports.counts)
     weeks = _recent_weeks(reports, waiting)
     steps, future = expected.shape[1], np.empty_like(expected)
     factors = reports.factors[reports.counts.known :]
@@ -31,12 +32,6 @@ def report(expected: Floats, scatter: Floats, reports: Reports, run: Run) -> Flo
         future[rows] = reports.unit * Poisson().draw(run.rng, means, 0.0)
     future[:, : len(waiting)] = waiting
     return future
-
-
-def _waiting(reports: Reports) -> Floats:
-    """The counts that follow the last report, which cleaning set aside as awaiting a batch."""
-    after = reports.counts.reported[reports.counts.known :]
-    return after[: int(np.cumprod(np.isfinite(after)).sum())]
 
 
 def _held(reported: Floats, due: Floats) -> Floats:

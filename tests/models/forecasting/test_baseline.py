@@ -36,6 +36,18 @@ def test_weekly_reports_repeat_the_last_week_not_the_last_day():
     assert (forecast["lower"][0], forecast["upper"][0]) == (70, 150)
 
 
+@pytest.mark.parametrize(
+    "week", [[1, 1, 1, 1, 1, 0, 0], [0, 3, 0, 1, 1, 0, 0], [0, 0, 5, 0, 0, 0, 0]]
+)
+def test_a_week_that_ends_on_closed_days_is_the_last_observation(week):
+    """The weeks hold 500, 1000, … 3000, so every change is 500."""
+    days = np.outer([100, 200, 300, 400, 500, 600], week).ravel().tolist()
+    forecast = baseline(days, report_step="week", horizon=2)["forecast"]
+    assert forecast["cases"]["median"] == [3000, 3000]
+    assert (forecast["cases"]["lower"][0], forecast["cases"]["upper"][0]) == (2500, 3500)
+    assert forecast["cumulative_cases"]["median"] == [13_500, 16_500]
+
+
 def test_a_calendar_week_holds_at_least_its_observed_days():
     days = [10] * 7 + [20] * 7 + [60, 60]
     result = baseline(days, {"start": "2024-01-07"}, week_ends_on="saturday", horizon=2)
