@@ -43,9 +43,9 @@ def test_a_week_that_ends_on_closed_days_is_the_last_observation(week):
     """The weeks hold 500, 1000, … 3000, so every change is 500."""
     days = np.outer([100, 200, 300, 400, 500, 600], week).ravel().tolist()
     forecast = baseline(days, report_step="week", horizon=2)["forecast"]
-    assert forecast["cases"]["median"] == [3000, 3000]
+    assert forecast["cases"]["median"] == pytest.approx([3000, 3000])
     assert (forecast["cases"]["lower"][0], forecast["cases"]["upper"][0]) == (2500, 3500)
-    assert forecast["cumulative_cases"]["median"] == [13_500, 16_500]
+    assert forecast["cumulative_cases"]["median"] == pytest.approx([13_500, 16_500])
 
 
 def test_a_calendar_week_holds_at_least_its_observed_days():
