@@ -9,14 +9,14 @@ from pathlib import Path
 
 from rich.progress import MofNCompleteColumn, Progress
 
-from service.cli import saving, terminal
+from service.cli import hub, saving, terminal
 from service.cli.api import Api, Refusal, connect
 from service.cli.dispatch import Dispatcher
 from service.cli.errors import CommandError
-from service.cli.folder import SUMMARY, Folder, Item
+from service.cli.folder import HUB, SUMMARY, Folder, Item
 from service.cli.ledger import open_ledger
 from service.cli.options import BatchOutputs, Connection, Exporting
-from service.cli.requests import Recipe, check_fit_for_hub, read_file
+from service.cli.requests import Recipe, read_file
 from service.cli.terminal import counted
 from service.cli.wording import reword
 
@@ -38,15 +38,18 @@ def run_batch(
     ):
         folder = Folder(outputs, exporting, ledger)
         items = _read_all(api, files, recipe, bar)
-        series = [item for item in items if not item.error]
         if outputs.hub:
-            _check_fit_for_one_hub_file(series, exporting)
+            _check_fit_for_one_hub_file([item for item in items if not item.error], exporting)
+        series = [item for item in items if not item.error]
         _identify(series, api.version, several_files=len(files) > 1)
         saving.refuse_to_overwrite(files, folder.paths(series), "Choose another --out.")
         for item in series:
             item.saved = folder.is_complete(item)
         reused = sum(item.saved for item in series)
         _forecast_the_rest(api, items, folder, bar)
+        if outputs.hub:
+            for caution in hub.cautions(read_file(folder.path / HUB), exporting):
+                terminal.warn(caution)
     _report(items, reused, folder)
     if not all(item.saved for item in items):
         sys.exit(1)
@@ -92,7 +95,10 @@ def _check_fit_for_one_hub_file(series: Sequence[Item], exporting: Exporting) ->
                 "Run their files as separate batches, or leave out --hub.",
             )
     for item in series:
-        check_fit_for_hub(item.request, exporting)
+        try:
+            hub.check_fit_for_hub(item.request, item.file_warnings, exporting)
+        except CommandError as error:
+            item.error = error.args
 
 
 def _identify(series: Sequence[Item], version: str, several_files: bool) -> None:

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from rich.progress import TaskProgressColumn
 
-from service.cli import saving, summary, terminal
+from service.cli import hub, saving, summary, terminal
 from service.cli.api import ENDED, Api, Refusal, connect
 from service.cli.errors import CommandError
 from service.cli.options import Connection, Exporting, ForecastOutputs, Json
-from service.cli.requests import Recipe, check_fit_for_hub, export_call, read_file
+from service.cli.requests import Recipe, export_call, read_file
 from service.cli.wording import explain
 
 NAMES_SHOWN = 5
@@ -29,7 +29,8 @@ def run_forecast(
         parsed = api.parse(content, recipe.parse_query)
         request = recipe.request(_only_series(parsed, file), file)
         if outputs.hub:
-            check_fit_for_hub(request, exporting)
+            codes = [warning["code"] for warning in parsed["warnings"]]
+            hub.check_fit_for_hub(request, codes, exporting)
         job = _run(api, request)
         piped = saving.STANDARD_STREAM in paths.values()
         summary.show(parsed, job["result"], terminal.messages if piped else terminal.results)
@@ -37,12 +38,15 @@ def run_forecast(
         for form, path in paths.items():
             route, query = export_call(form, exporting)
             try:
-                saving.write(path, api.download(f"/v1/jobs/{job['id']}/{route}", query))
+                written = api.download(f"/v1/jobs/{job['id']}/{route}", query)
             except Refusal as refusal:  # the other files are still worth having
                 failures += [f"{path} was not written.", *refusal.args]
-            else:
-                if path != saving.STANDARD_STREAM:
-                    terminal.tell(f"Wrote {path}")
+                continue
+            saving.write(path, written)
+            if path != saving.STANDARD_STREAM:
+                terminal.tell(f"Wrote {path}")
+            for caution in hub.cautions(written, exporting) if form == "hub" else []:
+                terminal.warn(caution)
     if failures:
         raise CommandError(*failures)
 

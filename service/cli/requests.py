@@ -35,6 +35,7 @@ class Recipe:
     """How to read each file, and what to ask about each series in it."""
 
     def __init__(self, reading: Reading, cleaning: Cleaning, analysis: Analysis) -> None:
+        _check_pairs(reading)
         self.parse_query = _given(reading)
         self._fields = _fields(analysis)
         self._series_options = _given(cleaning)
@@ -67,14 +68,16 @@ def export_call(form: str, exporting: Exporting) -> tuple[str, Json]:
     return "result", {"format": form, **own}
 
 
-def check_fit_for_hub(request: Json, exporting: Exporting) -> None:
-    """The service can say this only once the work is done."""
-    steps = request["series"].get("step"), request.get("report_step")
-    if "week" not in steps and not request.get("week_ends_on") and not exporting.hub_horizon_unit:
-        raise CommandError(
-            "Hubs take weekly forecasts, and these counts are daily.",
-            "Add --week-ends-on saturday, or --hub-horizon-unit day for a hub of daily targets.",
-        )
+def _check_pairs(reading: Reading) -> None:
+    for text in reading.filter or []:
+        if ":" not in text:
+            raise CommandError(f"--filter takes COLUMN:VALUE, as in country:Iran, not '{text}'.")
+    for text in reading.region or []:
+        if ":" not in text:
+            raise CommandError(
+                f"--region sums provinces, as in 'North:Gilan|Mazandaran', and got '{text}'.",
+                "To pick one place, use --filter COLUMN:VALUE, or --cases-column for its column.",
+            )
 
 
 def _given(flags: Any) -> Json:

@@ -7,9 +7,13 @@ from rich.table import Table
 from service.cli.options import Json
 from service.cli.terminal import counted, plain, tell, warn
 from service.cli.wording import reword
+from service.exports.stored import holds_rates, last_known
 
 MOST_ROWS = 8
 DATE_ORDERS = {"dmy": "day first", "mdy": "month first"}
+# By the series' step and the forecast's. A weekly file may date its weeks by any of their days.
+DATE_HEADINGS = {("day", "day"): "Date", ("day", "week"): "Week ending", ("week", "week"): "Week"}
+CONDITIONS = {"doubling_time": "if rising", "halving_time": "if falling"}
 HEADLINES = {
     "reproduction_number": "R, at the last observation",
     "r0": "R0",
@@ -24,8 +28,9 @@ HEADLINES = {
 
 def show(parsed: Json, result: Json, console: Console) -> None:
     observed, target = result["observed"], result["target"]
-    span = f", {observed['dates'][0]} to {observed['dates'][-1]}" if observed["dates"] else ""
-    title = f"{counted(len(observed['t']), observed['step'])} of {target}{span}"
+    last = last_known(result)
+    span = f", {observed['dates'][0]} to {observed['dates'][last]}" if observed["dates"] else ""
+    title = f"{counted(last + 1, observed['step'])} of {target}{span}"
     console.print(plain(f"{observed['name'] or 'Series'}: {title}", "bold"))
     tell(_reading(parsed["read_as"], target), console=console)
     tell(f"Model {result['model']}, seed {result['provenance']['seed']}.", console=console)
@@ -58,12 +63,10 @@ def _table(first: str, second: str, level: float) -> Table:
 
 def _forecast(result: Json) -> Table:
     curve = result["forecast"].get(result["target"]) or {"t": [], "dates": None}
-    when = "Week ending" if result["report_step"] == "week" else "Date"
+    when = DATE_HEADINGS[result["observed"]["step"], result["report_step"]]
     heading = f"New {result['target']}, median"
     table = _table(when if curve["dates"] else "Step", heading, result["level"])
-    seen = result["observed"]["counts"][result["target"]]
-    # Small rates need their decimals; a quantile of whole counts does not.
-    shown = number if any(value % 1 for value in seen if value) else _whole
+    shown = number if holds_rates(result) else _whole
     for index in _spread(len(curve["t"])):
         median, lower, upper = (shown(curve[part][index]) for part in ("median", "lower", "upper"))
         table.add_row(str((curve["dates"] or curve["t"])[index]), median, f"{lower} to {upper}")
@@ -82,7 +85,7 @@ def _estimates(result: Json) -> Table:
     derived = {name: value for name, value in result["derived"].items() if _is_known(value)}
     if "peak_date" in derived:
         derived.pop("peak_t", None)
-    rows = {label: derived[name] for name, label in HEADLINES.items() if name in derived}
+    rows = {_label(name, derived[name]): derived[name] for name in HEADLINES if name in derived}
     # The JSON has the fixed parameters too, of which a compartmental model has a screenful.
     rows |= {
         name: value
@@ -93,6 +96,12 @@ def _estimates(result: Json) -> Table:
     for label, value in rows.items():
         table.add_row(plain(label), number(value["estimate"]), _interval(value))
     return table
+
+
+def _label(name: str, value: Json) -> str:
+    """A time without an upper bound means that counts may well be going the other way."""
+    in_doubt = name in CONDITIONS and value["upper"] is None
+    return f"{HEADLINES[name]}, {CONDITIONS[name]}" if in_doubt else HEADLINES[name]
 
 
 def _interval(value: Json) -> str:
@@ -115,4 +124,5 @@ def _whole(value: float | None) -> str:
 def number(value: float | str | None) -> str:
     if value is None or isinstance(value, str):
         return value or "unknown"
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+    text = f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
+    return "1.00" if text == "1" and value != 1 else text  # an R near 1 is not exactly 1

@@ -71,7 +71,10 @@ def explain(problem: Json) -> list[str]:
         doubt = problem["detail"].partition(f" Set {problem['option']} to ")[0]
         return [reword(doubt), *_choices(problem["option"], problem["candidates"])]
     errors = problem.get("errors") or [{"pointer": "", "detail": problem["detail"]}]
-    return [_violation(error, problem["code"]) for error in errors]
+    lines = [_violation(error, problem["code"]) for error in errors]
+    if problem["code"] == "missing_counts" and errors[0]["pointer"] == "/series/deaths":
+        lines.append("Add --deaths-column NAME, or --counts deaths if the whole table is deaths.")
+    return lines
 
 
 def _violation(error: Json, code: str) -> str:

@@ -11,7 +11,7 @@ from models.errors import AnalysisError
 from models.schema.base import IsoDate, Strict
 from models.schema.series import Step
 from models.series.calendar import STEP_DAYS
-from service.exports.stored import Stored, part, report_step, series_name, target
+from service.exports.stored import Stored, holds_rates, part, report_step, series_name, target
 from service.exports.text import csv_bytes
 
 COLUMNS = (
@@ -74,7 +74,7 @@ def _rows(result: Stored, curve: Stored, options: HubOptions) -> Iterator[tuple[
         f"{TARGET_PREFIXES[options.horizon_unit]} {target(result).removesuffix('s')}"
     )
     location = options.location or series_name(result) or "unknown"
-    whole = options.values == "whole" or (options.values == "auto" and not _holds_rates(result))
+    whole = options.values == "whole" or (options.values == "auto" and not holds_rates(result))
     levels = sorted(curve["quantiles"], key=float)
     for index, end in enumerate(ends):
         value = 0.0
@@ -96,8 +96,3 @@ def _first_horizon(end: dt.date, reference: dt.date, unit: Step) -> int:
             "/query/reference_date",
         )
     return horizon
-
-
-def _holds_rates(result: Stored) -> bool:
-    observed = part(result, "observed", "counts").get(target(result)) or []
-    return any(value % 1 for value in observed if value is not None)

@@ -36,3 +36,18 @@ def series_step(result: Stored) -> str:
 
 def report_step(result: Stored) -> str:
     return result.get("report_step") or series_step(result)
+
+
+def target_counts(result: Stored) -> list[float | None]:
+    return part(result, "observed", "counts").get(target(result)) or []
+
+
+def holds_rates(result: Stored) -> bool:
+    """Small rates need their decimals; a quantile of whole counts does not."""
+    return any(value % 1 for value in target_counts(result) if value)
+
+
+def last_known(result: Stored) -> int:
+    """The last step with a count of the target. Any later ones are missing or incomplete."""
+    known = [t for t, value in enumerate(target_counts(result)) if value is not None]
+    return known[-1] if known else len(part(result, "observed").get("t") or [0]) - 1

@@ -10,7 +10,8 @@ export function number(value) {
   if (typeof value === "string") return value;
   const size = Math.abs(value);
   if (size >= 1e12 || (size > 0 && size < 1e-4)) return value.toExponential(2);
-  return (size >= 100 ? WHOLE : SMALL).format(value);
+  const text = (size >= 100 ? WHOLE : SMALL).format(value);
+  return text === "1" && value !== 1 ? "1.00" : text; // an R near 1 is not exactly 1
 }
 
 export function interval(lower, upper) {

@@ -79,6 +79,9 @@ export function build(series) {
     serial_interval: given({ mean: value("mean"), sd: value("sd") }),
     fit: given({ errors: fields.errors.value, samples: value("samples") }),
     seed: value("seed"),
-    series: { ...given(series), ...given({ incomplete: value("incomplete"), initial_total: value("initial_total") }) },
+    series: {
+      ...given(series),
+      ...given({ incomplete: value("incomplete"), initial_total: value("initial_total"), rhythm: fields.rhythm.value }),
+    },
   });
 }

@@ -4,6 +4,7 @@ import * as api from "./api.js";
 import * as chart from "./chart.js";
 import { byId, element, hint, showProblem, showWarnings, table } from "./dom.js";
 import { calendar, counted, interval, number, percent, words } from "./format.js";
+import * as hub from "./hub.js";
 import * as layers from "./layers.js";
 import { modelInfo, modelName } from "./request.js";
 
@@ -15,7 +16,14 @@ const LABELS = {
   growth_rate: "Growth rate, per day",
 };
 const HEADLINES = ["reproduction_number", "doubling_time", "halving_time"];
+const CONDITIONS = { doubling_time: "if rising", halving_time: "if falling" };
 let shown;
+
+/** A time without an upper bound means that counts may well be going the other way. */
+function label(name, { upper }) {
+  const text = LABELS[name] ?? words(name);
+  return name in CONDITIONS && upper === null ? `${text}, ${CONDITIONS[name]}` : text;
+}
 
 export function setUp() {
   for (const id of ["totals", "log"]) byId(id).addEventListener("change", drawCounts);
@@ -27,7 +35,7 @@ export function show(job, request, { title, fileWarnings }) {
   const { result } = job;
   shown = { ...job, title };
   const warnings = [...fileWarnings, ...result.warnings];
-  const length = counted(result.observed.t.length, result.observed.step);
+  const length = counted(result.observed.counts[result.target].findLastIndex((count) => count !== null) + 1, result.observed.step);
   byId("result").hidden = false;
   byId("result-title").textContent = title;
   byId("result-note").textContent = `${modelName(result.model)} model on ${length} of ${result.target}. `;
@@ -43,8 +51,7 @@ export function show(job, request, { title, fileWarnings }) {
   byId("assumptions").textContent = JSON.stringify(result.assumptions, null, 2);
   byId("curl").textContent = curl({ seed: result.provenance.seed, ...request });
   byId("copied").textContent = "";
-  byId("hub-note").hidden = result.report_step === "week" && Boolean(result.forecast[result.target]?.dates?.length);
-  byId("hub").disabled = !byId("hub-note").hidden;
+  hub.show(result, title, fileWarnings);
   showProblem(byId("download-problem"));
   byId("result-title").focus();
 }
@@ -57,7 +64,9 @@ function drawCounts() {
 function showForecast({ observed, forecast, target, derived, level, report_step }) {
   const curve = forecast[target] ?? { t: [] };
   const days = calendar(observed.dates?.[0], observed.step);
-  const when = (t) => (report_step === "week" && observed.dates ? `week to ${days.name(t)}` : days.name(t));
+  // A weekly file may date its weeks by any of their days.
+  const week = observed.step === "week" ? "week dated" : "week to";
+  const when = (t) => (report_step === "week" && observed.dates ? `${week} ${days.name(t)}` : days.name(t));
   // Small rates need their decimals; a quantile of whole counts does not.
   const whole = observed.counts[target].every((value) => value % 1 === 0);
   const count = (part, at) => (whole && curve[part][at] !== null ? Math.round(curve[part][at]) : curve[part][at]);
@@ -66,7 +75,7 @@ function showForecast({ observed, forecast, target, derived, level, report_step 
   byId("forecast-values").hidden = !rows.length;
   const tiles = [
     ...rows.slice(-1).map(([last, ...figures]) => [`${words(target)}, ${last}`, ...figures]),
-    ...HEADLINES.filter((name) => derived[name]?.estimate != null).map((name) => [LABELS[name], ...figures(derived[name])]),
+    ...HEADLINES.filter((name) => derived[name]?.estimate != null).map((name) => [label(name, derived[name]), ...figures(derived[name])]),
   ];
   const tile = ([label, figure, range]) =>
     element("div", {}, hint(label, "dt"), element("dd", { className: "figure" }, figure), hint(`${percent(level)}: ${range}`, "dd"));
@@ -94,8 +103,8 @@ function estimateTables({ model, parameters, derived, members, level }) {
   const columns = ["Estimate", `${percent(level)} interval`];
   return [
     [["Parameter", ...columns], Object.entries(parameters).map(([name, value]) => [described(name), ...parameter(value)])],
-    [["Derived", ...columns], Object.entries(derived).filter(informative).map(([name, value]) => [LABELS[name] ?? words(name), ...figures(value)])],
-    [["Member of the mix", "Weight"], (members ?? []).map((member) => [words(member.name), number(member.weight)])],
+    [["Derived", ...columns], Object.entries(derived).filter(informative).map(([name, value]) => [label(name, value), ...figures(value)])],
+    [["Member of the mix", "Weight"], (members ?? []).map((member) => [words(member.name), percent(member.weight)])],
   ].flatMap(([headings, rows]) => (rows.length ? table(headings, rows) : []));
 }
 
@@ -125,7 +134,8 @@ async function copy() {
 
 async function download({ route, format, suffix }) {
   const { id, title } = shown;
-  const query = new URLSearchParams({ format, ...(route === "plot" && byId("log").checked && { scale: "log" }) });
+  const scale = route === "plot" && byId("log").checked && { scale: "log" };
+  const query = new URLSearchParams({ format, ...scale, ...(format === "hub" && hub.options()) });
   showProblem(byId("download-problem"));
   try {
     const href = URL.createObjectURL(await (await api.call(`v1/jobs/${id}/${route}?${query}`)).blob());

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from service.exports.stored import Stored, part, series_step, target
+from service.exports.stored import Stored, holds_rates, last_known, part, series_step, target
 from service.plots import counts, outputs
 from service.plots.marks import Panel
 from service.plots.scales import fit_values
@@ -35,7 +35,7 @@ def draw(sheet: Sheet) -> None:
     outputs.draw_grid(sheet, replace(whole, end=timeline.end), most=3, shown=shown)
     sheet.name(
         f"{'forecast of' if ahead else 'fit to'} {phrase(name)}",
-        f"data to {timeline.name(end)}",
+        f"data to {timeline.name(last_known(result))}",
         _outlook(result, ahead, timeline),
     )
 
@@ -51,6 +51,8 @@ def _outlook(result: Stored, ahead: Track, timeline: Timeline) -> str | None:
         return None
     when = f"{'week to ' * (counts.period_width(result) > 1)}{timeline.name(ahead.t[-1])}"
     last = {"estimate": ahead.median[-1], "lower": ahead.lower[-1], "upper": ahead.upper[-1]}
+    if not holds_rates(result):
+        last = {name: np.round(value) for name, value in last.items()}
     return f"forecast for {when}: {with_interval(last)}"
 
 

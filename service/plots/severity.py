@@ -84,7 +84,7 @@ def _ratios(sheet: Sheet, timeline: Timeline, title: str, lines: dict[str, str])
     headroom = {"linear": 1.25, "log": 100}[sheet.scale]
     essential = [without_spikes(centres), *latest]
     fit_values(panel.axes, sheet.scale, essential, bounds, headroom=headroom, style=percent)
-    panel.own_up({"estimate": centres}, percent)
+    panel.own_up({"estimate": centres, "interval": finite(bounds)}, percent)
     panel.axes.set_ylabel(title)
     sheet.legend(panel.axes)
 

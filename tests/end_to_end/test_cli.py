@@ -176,6 +176,7 @@ def test_flags_give_the_result_of_the_same_request_by_hand(service, client, tmp_
         ([IRAN, "--horizon=-1"], "--horizon: "),
         ([IRAN, "--model=logistic", "--fit-to=cumulative"], "Set --fit-method to"),
         ([IRAN, "--hub=hub.csv"], "Add --week-ends-on saturday"),
+        ([IRAN, "--target=deaths"], "--counts deaths"),
         (["absent.csv"], "Cannot read absent.csv"),
         ([IRAN, "--plot=iran.gif"], ".png or .svg"),
     ],
@@ -237,6 +238,20 @@ def test_bad_files_and_series_fail_alone_and_any_name_is_safe(service, tmp_path)
     for row in saved:
         observed = json.loads((tmp_path / "forecasts" / row["result"]).read_text())["observed"]
         assert observed["counts"]["cases"] == regions[row["series"].lstrip("'")]
+
+
+def test_a_hub_file_says_when_a_region_is_a_week_behind(service, tmp_path):
+    file = write_regions(tmp_path / "a.csv", {"01": WAVE, "02": WAVE[:9]})
+    flags = ("--split-by=region", "--no-cumulative", "--week-ends-on=saturday", "--hub", *QUICK)
+    _, err = run("batch", file, *flags, url=service.url)
+    assert "2 reference dates, from 2020-03-14 to 2020-03-21" in err
+    _, err = run("batch", file, *flags, "--hub-reference-date=2020-03-21", url=service.url)
+    assert "reference dates" not in err
+    firsts = [list(row.values())[:5] for row in rows(tmp_path / "forecasts/hub.csv")[:: 3 * 23]]
+    assert firsts == [
+        ["2020-03-21", "wk inc case", "0", "2020-03-21", "01"],
+        ["2020-03-21", "wk inc case", "-1", "2020-03-14", "02"],
+    ]
 
 
 def test_a_rerun_does_only_what_changed(small, tmp_path):

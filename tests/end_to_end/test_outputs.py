@@ -32,9 +32,10 @@ def job(client):
     return finished(client, "forecast", REQUEST | {"series": series})
 
 
-@pytest.mark.parametrize("name", [name for name in EXAMPLES if ":" not in name])
-def test_every_example_file_exports_and_plots(client, name):
-    job = finished(client, *EXAMPLES[name])
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_exports_and_plots(client, kind):
+    """One example each: the tests of the tables and the plots go through them all."""
+    job = finished(client, kind, next(body for own, body in EXAMPLES.values() if own == kind))
     table = client.get(f"{job}/result?format=csv").raise_for_status()
     rows = list(csv.DictReader(io.StringIO(table.text)))
     assert any(row["estimate"] for row in rows if row["section"] != "provenance")

@@ -156,7 +156,29 @@ def test_a_weekly_forecast_on_a_phone_by_keyboard_alone(browser, service):
         week = f"19 Mar 2020 · Cases a week {1289 + 1365 + 1209 + 1053 + 1178 + 1192 + 1046:,}"
         assert readout(page, "#forecast-chart", "End", *["ArrowLeft"] * 4).startswith(week)
         assert page.evaluate("document.documentElement.scrollWidth") == 340
-        assert download(page, "Hub file").startswith(b"reference_date,")
+        expect(page.locator("#hub-note")).to_contain_text("end on Thursdays")
+        assert b"\n2020-03-26,wk inc case,0,2020-03-26,iran," in download(page, "Hub file")
+        reach("#hub-options summary")
+        page.keyboard.press("Enter")
+        page.get_by_label("Target", exact=True).fill("wk inc flu hosp")
+        page.get_by_label("Location code").fill("06")
+        page.get_by_label("Reference date").fill("2020-03-19")
+        assert b"\n2020-03-19,wk inc flu hosp,1,2020-03-26,06," in download(page, "Hub file")
+        assert page.evaluate("document.documentElement.scrollWidth") == 340
+
+
+def test_weeks_dated_by_their_first_day_make_no_hub_file(browser, service):
+    rows = [(7 * week, count) for week, count in enumerate([30, 52, 41, 48, 39])]
+    with tab(browser, service.url) as page:
+        upload(page, "weeks.csv", "week_start,new_cases", rows)
+        page.locator("#model-more summary").click()
+        page.get_by_label("Reporting rhythm").select_option("keep")
+        forecast(page)
+        expect(page.locator("#headlines dt").first).to_have_text("Cases, week dated 26 Apr 2020")
+        expect(page.locator("#headlines dt").last).to_contain_text("time, days, if ")
+        expect(page.locator("#hub")).to_be_disabled()
+        expect(page.locator("#hub-note")).to_contain_text("by its last day")
+        expect(page.locator("#curl")).to_contain_text('"rhythm":"keep"')
 
 
 def test_an_example_keeps_its_region_and_a_dropped_file_inherits_nothing(browser, service):

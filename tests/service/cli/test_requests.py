@@ -74,3 +74,9 @@ def test_a_malformed_stored_request_is_named(tmp_path, text):
     (tmp_path / "r.json").write_text(text)
     with pytest.raises(CommandError, match="--request"):
         request(request=tmp_path / "r.json")
+
+
+@pytest.mark.parametrize("flags", [{"filter": ["location=Iran"]}, {"region": ["Iran"]}])
+def test_a_wrong_guess_at_choosing_a_place_is_shown_the_way(flags):
+    with pytest.raises(CommandError, match=r"--filter (takes )?COLUMN:VALUE"):
+        Recipe(Reading(**flags), Cleaning(), Analysis())

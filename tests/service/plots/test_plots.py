@@ -72,8 +72,8 @@ def test_every_kind_has_a_plot():
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_every_example_is_legible(name):
     kind, result = example(name)
-    # Files are drawn on a log scale through the service.
-    assert_legible(figure_of(result, kind, "log" if ":" in name else "linear"))
+    for scale in ("log",) if ":" in name else ("linear", "log"):
+        assert_legible(figure_of(result, kind, scale))
 
 
 AWKWARD = {
@@ -111,6 +111,13 @@ def test_the_marks_are_the_results_values_at_their_dates():
         heights = set(drawn(figure, label).get_paths()[0].vertices[:, 1])
         assert heights == {value for level in levels for value in ahead["quantiles"][level]}
     assert median.axes.get_xticklabels()[-1].get_text() == "4 Mar"
+
+
+def test_the_subtitle_has_the_last_date_used_and_whole_cases():
+    result = forecast(series=IRAN | {"incomplete": 3}, horizon=1)
+    result["forecast"]["cases"] |= {"median": [12.4], "lower": [6.98], "upper": [58.6]}
+    subtitle = figure_of(result).texts[1].get_text()
+    assert subtitle.endswith("data to 27 Feb 2020 · forecast for 2 Mar 2020: 12 (7 to 59)")
 
 
 def test_weeks_and_days_share_one_scale():
@@ -219,6 +226,13 @@ def test_a_backtest_shows_each_models_scores():
         assert drawn(figure, model).get_xydata().tolist() == [[h + 1, scores[h]] for h in range(3)]
     # Dots are not clipped, so those after the last forecast must not be drawn.
     assert drawn(figure, "Observed").get_xdata().max() == 43
+
+
+def test_a_fatality_interval_that_is_cut_off_says_so():
+    kind, result = example("severity-delay-corrected")
+    axes = figure_of(result, kind).axes[0]
+    assert max(filter(None, result["outputs"]["cfr"]["upper"])) > axes.get_ylim()[1]
+    assert "interval runs off the chart" in axes.get_title("right")
 
 
 def test_a_result_without_r_says_so():
