@@ -14,21 +14,12 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from tests.support.service import (
-    COLD_START_SECONDS,
-    CURVECAST,
-    ROOT,
-    Client,
-    Service,
-    environment,
-    until,
-)
+from tests.support.service import COLD_START_SECONDS, CURVECAST, ROOT, environment, until
 
 IRAN = ROOT / "examples" / "iran.csv"
 WAVE = [3, 5, 4, 9, 14, 12, 22, 31, 28, 45, 52, 49, 61, 58]
 QUICK = ("--model=logistic", "--samples=50", "--horizon=3")
 SLOW = ("--model=generalized_richards", "--samples=100000")
-KEY = "a-test-key"
 
 
 @pytest.fixture(autouse=True)
@@ -36,14 +27,12 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture(scope="module")
-def small(tmp_path_factory):
-    """A service with a key and low limits, which tests may disturb."""
-    limits = {"max_batch_size": 7, "max_queued_jobs": 5, "max_batch_bytes": 5000}
-    with Service(tmp_path_factory.mktemp("small"), 1, api_keys=KEY, **limits) as running:
-        running.client = Client(running.url, KEY)
-        running.settings = {"url": running.url, "api_key": KEY}
-        yield running
+@pytest.fixture(autouse=True)
+def _ctrl_c_is_heard():
+    """A shell's background job ignores SIGINT, and the commands would inherit that."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 def start(*arguments, variables=None, stderr=subprocess.PIPE, **settings):
@@ -208,7 +197,7 @@ def test_a_missing_key_names_its_flag(small):
 
 def test_ctrl_c_cancels_the_job(small):
     before = len(newest_jobs(small.client))
-    command = start("forecast", IRAN, *SLOW, "--url", small.url, "--api-key", KEY)
+    command = start("forecast", IRAN, *SLOW, "--url", small.url, "--api-key", small.key)
     until(lambda: len(jobs := newest_jobs(small.client)) > before and jobs[0]["progress"] > 0)
     command.send_signal(signal.SIGINT)
     finish(command, 130)

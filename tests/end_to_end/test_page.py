@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from tests.support.browser import chromium, tab
-from tests.support.service import ROOT, Service, until
+from tests.support.service import ROOT, until
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -215,19 +215,16 @@ def test_a_compartmental_model_asks_for_the_population(browser, service):
         expect(page.locator("#curl")).to_contain_text('"population":2530696')
 
 
-def test_a_key_is_asked_for_and_a_running_job_can_be_cancelled(browser, tmp_path):
-    with (
-        Service(tmp_path, 1, api_keys="secret") as keyed,
-        tab(browser, keyed.url, refusals=[401]) as page,
-    ):
-        for key, note in (("wrong", "refused"), ("secret", "in use")):
+def test_a_key_is_asked_for_and_a_running_job_can_be_cancelled(browser, small):
+    with tab(browser, small.url, refusals=[401]) as page:
+        for key, note in (("wrong", "refused"), (small.key, "in use")):
             page.locator("#key").fill(key)
             page.keyboard.press("Enter")
             expect(page.locator("#key-note")).to_contain_text(note)
         page.get_by_role("button", name="Guilan").click()
         forecast(page)
         expect(page.locator("#curl")).to_contain_text("Bearer $CURVECAST_API_KEY")
-        assert "secret" not in page.content()
+        assert small.key not in page.content()
 
         page.locator("[name=model]").select_option("generalized_richards")
         page.locator("#model-more summary").click()
@@ -236,5 +233,4 @@ def test_a_key_is_asked_for_and_a_running_job_can_be_cancelled(browser, tmp_path
         expect(page.locator("#job-status")).to_contain_text("Running")
         page.get_by_role("button", name="Cancel").click()
         expect(page.locator("#job-status")).to_have_text("Cancelled.")
-        keyed.client.headers["Authorization"] = "Bearer secret"
-        until(lambda: keyed.client.get("/v1/jobs").json()["jobs"][0]["status"] == "cancelled")
+        until(lambda: small.client.get("/v1/jobs").json()["jobs"][0]["status"] == "cancelled")
