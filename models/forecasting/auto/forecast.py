@@ -70,16 +70,19 @@ def _leading(task: ForecastTask, run: Run) -> list[Candidate]:
     reports = Reports.read(cases, task.series.calendar.step_days, task.steps)
     candidates = [*TRENDS, *seasonal(reports, task.steps)]
     paths = look_ahead(reports, candidates, task.fit.samples, run).log_rates
-    centre = np.minimum(paths.mean(axis=0), LARGEST_LOG)
+    centre = paths.mean(axis=0)
+    paths -= centre
     rates = without_backlogs(reports.daily_rates, reports.step_days)
-    log_cases = np.r_[np.log(rates + BACKGROUND), centre[1:]]
-    return led_by_cases(log_cases, paths - paths.mean(axis=0), reports.step_days)
+    log_cases = np.r_[np.log(rates + BACKGROUND), np.minimum(centre[1:], LARGEST_LOG)]
+    return led_by_cases(log_cases, paths, reports.step_days)
 
 
 def _expected(log_rates: Floats, background: float, scale: float) -> Floats:
-    return np.asarray(
-        scale * np.maximum(np.exp(np.minimum(log_rates, LARGEST_LOG)) - background, 0)
-    )
+    counts: Floats = np.minimum(log_rates, LARGEST_LOG)
+    np.exp(counts, out=counts)  # in place: these are the largest arrays of a forecast
+    counts -= background
+    counts *= scale
+    return np.maximum(counts, 0, out=counts)
 
 
 def _growth(past: Floats, reports: Reports, run: Run) -> Floats:
@@ -99,23 +102,23 @@ def _reproduction(
     if task.serial_interval is None:
         return None
     renewal = Renewal(task.serial_interval, reports.step_days, task.steps, run)
-    # The outlook has its own doubt about today's level, which is no change in incidence.
-    changes = outlook.log_rates[:, 1:] - outlook.log_rates[:, :1]
-    logs = np.clip(np.hstack([past, past[:, -1:] + changes]), -LARGEST_LOG, LARGEST_LOG)
     position = np.linspace(0, task.steps - 1, renewal.grid_size)
     below, above = np.floor(position).astype(int), np.ceil(position).astype(int)
 
-    def rates(rows: Floats) -> Floats:
-        return np.asarray(np.exp(rows[:, below] + position % 1 * (rows[:, above] - rows[:, below])))
+    def rates(before: Floats, ahead: Floats) -> Floats:
+        # The outlook has its own doubt about today's level, which is no change in incidence.
+        logs = np.hstack([before, before[:, -1:] + ahead[:, 1:] - ahead[:, :1]])
+        logs = np.clip(logs, -LARGEST_LOG, LARGEST_LOG)
+        return np.asarray(np.exp(logs[:, below] + position % 1 * (logs[:, above] - logs[:, below])))
 
-    ratios = np.empty_like(logs)
-    for rows in run.chunks(len(logs), 1 + VALUES_PER_CHUNK // renewal.grid_size, 0.6, 0.95):
-        ratios[rows] = renewal.ratios(rates(logs[rows]))
+    ratios = np.empty((len(past), task.steps))
+    for rows in run.chunks(len(past), 1 + VALUES_PER_CHUNK // renewal.grid_size, 0.6, 0.95):
+        ratios[rows] = renewal.ratios(rates(past[rows], outlook.log_rates[rows]))
     if task.mask_uninformative:
         # A forecast of under one case a month counts as none.
         ahead = _expected(np.median(outlook.log_rates[:, 1:], axis=0), BACKGROUND, 1.0)
         daily = np.r_[reports.daily_rates, np.where(ahead > 1 / 30, ahead, 0)]
-        centre = rates(logs.mean(axis=0, keepdims=True))[0]
+        centre = rates(past.mean(axis=0)[None], outlook.log_rates.mean(axis=0)[None])[0]
         masked = renewal.uninformed(centre, reports.step_days * daily)
         if not reports.cases.any():
             masked[:] = True

@@ -11,8 +11,8 @@ from scipy import linalg, special
 
 from models.arrays import Floats
 from models.forecasting.auto.dynamics import Dynamics
-from models.forecasting.auto.filtering import track
-from models.forecasting.auto.reports import Reports
+from models.forecasting.auto.filtering import Track, track
+from models.forecasting.auto.reports import WEEK, Reports
 from models.forecasting.mixing import shares
 from models.run import Run
 
@@ -26,6 +26,7 @@ UNDAMPED = [
 ]
 # A series too short to show its turns is taken to be as supple as most epidemics are.
 DRIFT_PRIOR = -0.5 * (np.log(DRIFTS / 0.01) / 1.5) ** 2
+STRAY_SDS = 3.0
 MOST_SPLINES, MOST_ITERATIONS = 12, 40
 
 
@@ -47,12 +48,21 @@ def smooth(reports: Reports, samples: int, run: Run) -> Floats:
         run.progress(sum(map(len, paths)) / samples)
         if not count:
             continue
-        drift, scatter = DRIFTS[index // len(SCATTERS)], scatters[index % len(SCATTERS)]
-        mode, root = _spline(reports, cases, exposure, drift, scatter)
+        row, scatter = index // len(SCATTERS), scatters[index % len(SCATTERS)]
+        found = track(UNDAMPED[row], reports.half_days, cases, exposure, scatter)
+        scatter = scatter + (reports.days < WEEK) * _stray_variance(found, cases, exposure, scatter)
+        mode, root = _spline(reports, cases, exposure, DRIFTS[row], scatter)
         noise = run.rng.standard_normal(((count + 1) // 2, len(mode))).T
         errors = linalg.lapack.dtbtrs(root, noise, overwrite_b=True)[0].T
         paths.append((mode + np.concatenate([errors, -errors])[:count])[:, 1:])
     return np.concatenate(paths)
+
+
+def _stray_variance(found: Track, cases: Floats, exposure: Floats, scatter: Floats) -> Floats:
+    """Further scatter for the reports that the filter set aside, which would bend the spline."""
+    means = exposure * np.exp(np.clip(found.means[:, 0], -20, 60))
+    noise = scatter + 1 / np.sqrt(cases * means)
+    return np.asarray(np.maximum(np.log(cases / means) ** 2 - STRAY_SDS**2 * noise, 0))
 
 
 def _spline(

@@ -9,7 +9,7 @@ from models.arrays import Floats, Ints
 from models.forecasting.auto.dynamics import LONGEST_MOVE, Dynamics
 from models.forecasting.auto.filtering import Track, track
 from models.forecasting.auto.members import BACKGROUND, Candidate
-from models.forecasting.auto.reports import Reports
+from models.forecasting.auto.reports import WEEK, Reports
 
 REPORTS_USED, REPORTS_REMEMBERED = 400, 70
 OUTBREAK_REPORTS, OUTBREAK_CASES = 3, 10
@@ -19,6 +19,7 @@ SCATTERS = np.array([0.03, 0.1, 0.27, 0.7]) ** 2
 SCATTER_EVIDENCE, DYNAMICS_EVIDENCE = 35.0, 4.0
 GUIDE_SHARPNESS, DYNAMICS_SHARPNESS = 10.0, 4.0  # weights fall as these powers of the error
 ERROR_DAYS, USUAL_ERROR, LARGEST_ERROR = 10, 1 / 3, 1.5
+LEAP_SDS = 3.0
 MISS_DAYS, MISS_MEMORY_DAYS, MISS_PRIOR_DAYS = 7, 28.0, 45.0
 
 
@@ -59,6 +60,9 @@ def fit(reports: Reports, candidate: Candidate) -> Fitted:
     state = weights @ states
     covariance = np.tensordot(weights, [t.covariances[-1] for t in tracks], axes=1)
     covariance += (weights * (states - state).T) @ (states - state)
+    if days[-1] >= WEEK:
+        noise = reports.scatter(weights @ SCATTERS)[-1] + 1 / cases[-1]
+        _heed_last_week(state, covariance, np.log(cases[-1] / exposure[-1]), noise)
     since, best = int(days[-1]) - reports.step_days, tracks[int(weights.argmax())]
     return Fitted(
         candidate,
@@ -68,6 +72,17 @@ def fit(reports: Reports, candidate: Candidate) -> Fitted:
         error=_error(candidate.dynamics, best, half_days, cases / exposure, recency),
         misses=_misses(candidate.dynamics, best, half_days, days),
     )
+
+
+def _heed_last_week(state: Floats, covariance: Floats, log_rate: float, noise: float) -> None:
+    """The filter sets an outlier aside, but a whole week is as likely to be a leap as a fluke.
+
+    So the level takes the mean and variance of an even mix of the two, in place.
+    """
+    gap = log_rate - state[0]
+    half_leap = np.sign(gap) * np.sqrt(max(gap**2 - LEAP_SDS**2 * noise, 0)) / 2
+    state[0] += half_leap
+    covariance[0, 0] += half_leap**2
 
 
 def weigh(members: list[Fitted], reports: Reports) -> Floats:

@@ -65,6 +65,22 @@ def test_a_reporting_schedule_is_kept(week, days):
     assert "reporting_rhythm" in warning_codes(result)
 
 
+@pytest.mark.parametrize(("back", "count"), [(1, 1000), (1, 300), (1, 10), (2, 1000), (3, 10)])
+def test_one_stray_day_is_neither_a_surge_nor_a_collapse(back, count):
+    cases = np.random.default_rng(0).poisson(100, 50).tolist()
+    cases[-back] = count
+    derived = auto(cases, **WITH_R)["derived"]
+    assert derived["growth_rate"]["median"] == pytest.approx(0, abs=0.007)
+    assert derived["reproduction_number"]["lower"] < 1 < derived["reproduction_number"]["upper"]
+
+
+@pytest.mark.parametrize("last", [2500, 100])
+def test_a_leap_in_the_last_week_may_be_real_or_a_fluke(last):
+    cases = [*np.random.default_rng(0).poisson(500, 30).tolist(), last]
+    forecast = auto(cases, {"step": "week"})["forecast"]["cases"]
+    assert forecast["lower"][0] < min(500, last) < max(500, last) < forecast["upper"][0]
+
+
 def test_rates_need_normal_errors_and_then_have_no_scale():
     rates = np.array([0.4, 1.3, 2.7, 3.1, 4.4, 5.2, 7.7, 8.1])
     with pytest.raises(AnalysisError, match='"normal"'):
