@@ -65,6 +65,20 @@ class Behavioral(Dynamics):
         risk = p.infection_probability * p.seasonal_multiplier * p.policy_multiplier
         return {"r0": risk * unalarmed * equations.infectious_days(p)}
 
+    def per_infection(self, p: Any) -> Outputs:
+        """Once diagnosis has ramped up."""
+        diagnosed_deaths = p.diagnosed_fatality_rate * p.max_diagnosed_fraction
+        deaths = diagnosed_deaths + p.max_postmortem_fraction * (p.fatality_rate - diagnosed_deaths)
+        recoveries = p.max_diagnosed_fraction - diagnosed_deaths
+        return {
+            "total_infected": np.ones_like(deaths),
+            "total_deaths": p.fatality_rate,
+            "total_recoveries": 1 - p.fatality_rate,
+            "cumulative_reported": deaths + recoveries,
+            "cumulative_reported_deaths": deaths,
+            "cumulative_reported_recoveries": recoveries,
+        }
+
     def disclose(self, spec: BehavioralSpec, notes: Notes) -> None:
         if not spec.exported_cases:
             notes.warn(

@@ -87,6 +87,17 @@ class Dynamics:
         """What follows from the parameters alone. Step 0 is day `first_day` of a paper's clock."""
         raise NotImplementedError
 
+    def per_infection(self, p: Any) -> Outputs:
+        """What one infection adds to each running total in the end."""
+        raise NotImplementedError
+
+    def follow_counts(self, outputs: Outputs, factors: Floats, people: float) -> Outputs:
+        """The outputs that change if reports are `factors` times the model's."""
+        return {}
+
+    def check_outputs(self, outputs: Outputs, notes: Notes) -> None:
+        """Warn of what a forecast's runs owe to the model rather than to the counts."""
+
     def disclose(self, spec: Any, notes: Notes) -> None:
         """Say what the model takes for granted."""
 

@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from models.arrays import Floats
+from models.compartmental.anchoring import earlier_reports, find_anchor
 from models.compartmental.calibration import Calibrated, Calibration
 from models.compartmental.discrepancy import find_discrepancy
 from models.compartmental.dynamics import Dynamics, Outputs
+from models.compartmental.misfit import warn_of_misfit
 from models.compartmental.system import Drift
 from models.compartmental.trajectories import Trajectories
 from models.compartmental.values import assume, by_name
@@ -23,7 +25,7 @@ from models.schema.scenario import Plan
 from models.series.gaps import fill
 
 DRIFT = 0.4
-WIDE_SCATTER = 0.5  # of overdispersion
+NEGLIGIBLE = 1e-5  # a count in a step, below which the solver's error hides its trend
 QUIET_DAYS = 28  # without a count, after which nothing informs R
 
 
@@ -54,14 +56,29 @@ class _Projector:
             calibrated.form.mode,
         ).baseline(needs_first=True)
         self.spreads = calibrated.spreads[self.solved[1:]]
-        self.discrepancy = None
-        if self.drift:
-            spans = task.counts.spans
-            spans = spans.select(spans.stops > calibration.first + calibrated.form.from_zero)
-            expected = self.outputs[self.output]
-            trend = self.drift * self.dynamics.trend_doubt
-            self.discrepancy = find_discrepancy(spans, expected, self.calendar.step_days, trend)
+        spans = task.counts.spans
+        self.spans = spans.select(spans.stops > calibration.first + calibrated.form.from_zero)
         self.rng = run.rng.spawn(1)[0]
+        self.factors = self._factors() if self.drift else None
+        counts = {} if calibrated.form.from_zero else self.dynamics.counts
+        earlier = earlier_reports(self.outputs, counts, task)
+        shares = self.dynamics.per_infection(self.runs.system.named(self.runs.values))
+        self.anchor = find_anchor(self.outputs, shares, earlier, task, self.spec.people, run)
+        self.totals = self._totals()
+        self._finish(self.outputs)
+
+    def _factors(self) -> Floats:
+        """How far each sample's counts stray from its model, at every step."""
+        expected = self.outputs[self.output][:, : self.known]
+        trend = self.drift * self.dynamics.trend_doubt
+        discrepancy = find_discrepancy(self.spans, expected, self.calendar.step_days, trend)
+        return discrepancy.factors(self.task.steps, self.rng)
+
+    def _finish(self, outputs: Outputs) -> None:
+        self.dynamics.check_outputs(outputs, self.run)
+        if self.factors is not None:
+            outputs |= self.dynamics.follow_counts(outputs, self.factors, self.spec.people)
+        self.anchor.apply(outputs)
 
     @property
     def drift(self) -> float:
@@ -78,7 +95,8 @@ class _Projector:
         run.assume(fit=self.task.fit.describe(), drift=self.drift)
         run.assume(fitted_counts=[part.label for part in self.calibrated.fit.problem.parts])
         self.dynamics.disclose(self.spec, run)
-        self._warn_of_scatter()
+        fit, expected = self.calibrated.fit.parts[self.series], self.outputs[self.output][0]
+        warn_of_misfit(fit, self.spans, expected, self.task, run)
         if failed := self.calibration.failed_solves:
             run.warn(
                 "solves_failed",
@@ -102,18 +120,6 @@ class _Projector:
                 f"{self.spec.type} takes R from its own rates, not from serial_interval.",
             )
 
-    def _warn_of_scatter(self) -> None:
-        """Overdispersion can hide a wrong shape, in a series too short to show long runs."""
-        target = self.calibrated.fit.parts[self.series]
-        counts = target.problem.increments(target.problem.observed.sums)
-        overdispersed = self.task.fit.errors == "negative_binomial" and target.spread > WIDE_SCATTER
-        if overdispersed and counts.mean() >= 10:
-            self.run.warn(
-                "poor_fit",
-                f"The {self.task.target} are typically {target.spread**0.5:.0%} away from the "
-                "fitted model. Either they are very noisy, or its rates do not suit this outbreak.",
-            )
-
     def baseline(self) -> Projection:
         calibrated, task, values = self.calibrated, self.task, self.runs.values
         projection = self._projection(self.outputs)
@@ -123,7 +129,7 @@ class _Projector:
         derived |= {name: rows[self.solved] for name, rows in calibrated.derived.items()}
         spreads = np.r_[calibrated.fit.spread[self.series], self.spreads[:, self.series]]
         derived |= calibrated.fit.problem.noise.describe(spreads)
-        totals = Draws.best_first(self._totals())
+        totals = Draws.best_first(self.totals)
         own_level = task.fit.to == "cumulative"
         report = calibrated.diagnostics | {"failed_solves": self.calibration.failed_solves}
         return replace(
@@ -137,7 +143,8 @@ class _Projector:
         )
 
     def _under(self, plan: Plan | None) -> Projection:
-        return self._projection(self.runs.under(plan, self.outputs) if plan else self.outputs)
+        outputs = self.runs.under(plan, self.outputs, self._finish) if plan else self.outputs
+        return self._projection(outputs)
 
     def _projection(self, outputs: Outputs) -> Projection:
         task, counts = self.task, outputs[self.output]
@@ -147,17 +154,18 @@ class _Projector:
                 [outputs[f"cumulative_{self.output}"][:, 0], expected[:, 1:]]
             )
         rng = copy.deepcopy(self.rng)  # the same draws under every scenario
-        if self.discrepancy is not None:
-            ahead = ahead * self.discrepancy.factors(ahead.shape[1], rng)
+        if self.factors is not None:
+            ahead = ahead * self.factors[:, self.known :]
         noise = self.calibrated.fit.problem.noise
         future = noise.draw(rng, ahead[1:], self.spreads[:, self.series, None])
         np.maximum(future, 0.0, out=future)
         left = self.spec.people - task.counts.initial_total - task.counts.spans.sums.sum()
+        first = max(self.calibration.first, 0)
         return Projection(
             expected=Draws.best_first(expected),
             future=Draws(future, ahead[0]).map(lambda counts: _at_most(counts, left)),
             metrics=_metrics(self.calibrated, self.series),
-            derived=_draws(self.runs.landmarks(outputs, task.target, self.known - 1)),
+            derived=_draws(self.runs.landmarks(outputs, task.target, self.known - 1, first)),
             reproduction=Draws.best_first(self._masked(outputs["reproduction"])),
             outputs=_draws(outputs),
         )
@@ -165,7 +173,7 @@ class _Projector:
     def _totals(self) -> Floats:
         task = self.task
         if self.calibrated.form.from_zero:
-            return self.outputs[f"cumulative_{self.output}"][:, : task.series.length]
+            return self.outputs[f"cumulative_{self.output}"][:, : task.series.length].copy()
         first = max(self.calibration.first, int(task.counts.spans.starts[0]))
         before = fill(task.series, task.target, self.run).totals[:first]
         totals = np.cumsum(self.outputs[self.output][:, first : task.series.length], axis=1)
@@ -173,8 +181,11 @@ class _Projector:
         return np.hstack([np.tile(before, (len(totals), 1)), totals])
 
     def _growth(self) -> dict[str, Draws]:
-        last = np.log(self.outputs[self.output][:, max(self.known - 2, 0) : self.known] + 1e-300)
-        rate = (last[:, -1] - last[:, 0]) / self.calendar.step_days
+        """At the last observation or, once a sample's counts have vanished, just before that."""
+        counts = self.outputs[self.output][:, : self.known]
+        last = np.maximum(self.known - 1 - (counts[:, ::-1] > NEGLIGIBLE).argmax(axis=1), 1)
+        logs = np.log(np.take_along_axis(counts, last[:, None] + [-1, 0], axis=1) + 1e-300)
+        rate = (logs[:, 1] - logs[:, 0]) / self.calendar.step_days
         return growth_summaries(Draws.best_first(rate), self.run)
 
     def _masked(self, reproduction: Floats) -> Floats:

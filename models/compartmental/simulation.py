@@ -7,6 +7,8 @@ from models.compartmental.values import assume, by_name, draw_values
 from models.inference.comparison import compare, curves
 from models.inference.summary import Draws, estimate, estimates
 from models.run import Run
+from models.schema.compartmental import CompartmentalSpec
+from models.schema.settings import Settings
 from models.schema.simulation import SimulationRequest, SimulationResult
 
 
@@ -21,6 +23,7 @@ def simulate(request: SimulationRequest, run: Run) -> SimulationResult:
 
     assume(spec, settings, runs.values, calendar, run)
     dynamics.disclose(spec, run)
+    _warn_of_default_controls(spec, settings, days, run)
     if len(values) > 1:
         run.warn(
             "sensitivity_bands",
@@ -49,6 +52,20 @@ def simulate(request: SimulationRequest, run: Run) -> SimulationResult:
         diagnostics={"samples": int(solved.sum()), "failed_solves": int((~solved).sum())},
         **run.disclosures(),
     )
+
+
+def _warn_of_default_controls(
+    spec: CompartmentalSpec, settings: Settings, days: int, run: Run
+) -> None:
+    if spec.preset or "decay_rate" in spec.parameters or "decay_rate" not in settings:
+        return
+    rate, start = settings["decay_rate"].value, settings["controls_start_t"].value
+    if rate and start < days:
+        run.warn(
+            "controls_assumed",
+            f"Transmission falls at {rate:g} a day from t = {start:g}, as under Iran's controls "
+            "in 2020. For an unchecked outbreak, set decay_rate to 0.",
+        )
 
 
 def _draws(quantities: Outputs) -> dict[str, Draws]:

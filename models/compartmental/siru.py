@@ -62,6 +62,13 @@ class Siru(Dynamics):
             "chi3": offset,
         }
 
+    def per_infection(self, p: Any) -> Outputs:
+        return {
+            "total_infected": np.ones_like(p.reported_fraction),
+            "cumulative_reported": p.reported_fraction,
+            "cumulative_unreported": 1 - p.reported_fraction,
+        }
+
     def disclose(self, spec: Any, notes: Notes) -> None:
         notes.warn(
             "size_is_assumed",

@@ -5,6 +5,8 @@ from dataclasses import replace
 from types import ModuleType
 from typing import Any, ClassVar
 
+import numpy as np
+
 from models.arrays import Floats
 from models.compartmental.dynamics import Dynamics, Form, Outputs
 from models.compartmental.equations import stochastic_sirf as equations
@@ -75,6 +77,17 @@ class StochasticSirf(Dynamics):
 
     def derived(self, p: Any, calendar: Calendar, first_day: int) -> Outputs:
         return {"r0": p.transmission_rate * p.transmission_multiplier / p.removal_rate}
+
+    def per_infection(self, p: Any) -> Outputs:
+        everyone, recovering = np.ones_like(p.fatality_rate), 1 - p.fatality_rate
+        return {
+            "total_infected": everyone,
+            "cumulative_onsets": everyone,
+            "cumulative_reported": p.reported_fraction,
+            "cumulative_deaths": p.fatality_rate,
+            "cumulative_recoveries": recovering,
+            "cumulative_reported_recoveries": recovering * p.reported_fraction,
+        }
 
     def disclose(self, spec: Any, notes: Notes) -> None:
         notes.warn(

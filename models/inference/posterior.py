@@ -58,6 +58,10 @@ def _log_likelihoods(
     return found
 
 
+# numba takes longer to work out a kernel argument's type than a few likelihoods take to compute.
+_undispatched = _log_likelihoods.get_overload(_log_likelihoods.signatures[0])  # type: ignore[attr-defined]
+
+
 class Posterior:
     """A position is the free parameters on the working scale, then the log of each spread.
 
@@ -104,7 +108,7 @@ class Posterior:
 
     def log_likelihoods(self, points: Floats, spreads: Floats) -> Floats:
         problem, model = self.problem, self.problem.model
-        found = _log_likelihoods(
+        found = _undispatched(
             model.kernel,
             model.constants,
             np.empty((model.rows, model.steps)),

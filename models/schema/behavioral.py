@@ -65,10 +65,8 @@ PARAMETERS = {
     "first_reported_deaths": people("Deaths reported on the first day", 2.0),
 }
 ALWAYS_FITTED = ("max_contacts", "risk_sensitivity", "risk_threshold", "diagnosis_ramp", "seed_t")
-FITTED_WITH_DEATHS = (
-    *("max_diagnosed_fraction", "diagnosed_fatality_rate"),
-    *("max_postmortem_fraction", "postmortem_ramp"),
-)
+POSTMORTEM = ("max_postmortem_fraction", "postmortem_ramp")
+FITTED_WITH_DEATHS = ("max_diagnosed_fraction", "diagnosed_fatality_rate", *POSTMORTEM)
 TOKEN_DEATHS = 0.1  # reporting never starts from none
 
 
@@ -175,7 +173,9 @@ class BehavioralSpec(CompartmentalSpec):
     def reserves(self, settings: Settings) -> Sequence[Settings]:
         shorter = replace(settings["symptomatic_days"], lower=3.0, upper=10.0).freed()
         longer = replace(settings["perception_days"], upper=365.0).raised()
-        return [{"perception_days": longer}, {"symptomatic_days": shorter}]
+        # With one series alone, the paper's post-mortem reporting can force a peak.
+        postmortem = {name: settings[name].freed() for name in POSTMORTEM}
+        return [{"perception_days": longer}, {"symptomatic_days": shorter}, postmortem]
 
     def conflict(self, values: Mapping[str, float]) -> tuple[str, str] | None:
         names = ("max_diagnosed_fraction", "fatality_rate", "diagnosed_fatality_rate")

@@ -75,10 +75,12 @@ class StochasticSirfSpec(CompartmentalSpec):
         found = self.simulation_defaults(settings)
         lag = outline.day * TYPICAL_LAG[task.target]
         controls = outline.during(0)
+        # The first infections are all reported at once, which must not show as a step's count.
+        run_in = 0.5 + (1 / outline.day if task.counts.spans.starts[0] else 0)
         found |= {
             "transmission_rate": settings["transmission_rate"].freed(),
             "initial_infected": self.seed_setting(settings["initial_infected"], outline),
-            "start_t": outline.before(TYPICAL_LAG[task.target] + 0.5),
+            "start_t": outline.before(TYPICAL_LAG[task.target] + run_in),
             "controls_start_t": replace(
                 controls, lower=controls.lower - lag, upper=controls.upper - lag
             ),

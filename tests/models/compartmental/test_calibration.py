@@ -8,62 +8,11 @@ import pytest
 
 from models.errors import Stopped
 from models.runners import compute
-from tests.support.compartments import MODELS, TIGHT, curve, derived
-from tests.support.core import analyse, warning_codes
+from tests.support.compartments import MODELS, curve, derived
+from tests.support.core import warning_codes
 from tests.support.curves import negative_binomial
 from tests.support.data import reference_table
-
-POPULATION = 2e7
-# For each model: the truth, the days of its clock that are observed, and what a fit must find.
-CASES = {
-    "extended_seir": (
-        {"controls_end_t": 1e6, "initial_exposed": 60},
-        np.arange(71.0),
-        {"r0": 3.659, "decay_rate": 0.041, "initial_exposed": 60},
-    ),
-    "siru": (
-        {"start_t": 0},
-        np.arange(71.0),
-        {"growth_rate": 0.3, "decay_rate": 0.09, "controls_start_t": 17},
-    ),
-    "behavioral": (
-        {"max_diagnosed_fraction": 0.1, "seed_t": 15},
-        np.arange(50.0, 141),
-        {"max_contacts": 22.1, "risk_sensitivity": 0.028, "diagnosed_fatality_rate": 0.141},
-    ),
-    "stochastic_sirf": ({}, np.arange(6.0, 51), {"transmission_rate": 0.3}),
-}
-TOTALS = {
-    "cases": "cumulative_reported",
-    "deaths": "cumulative_reported_deaths",
-    "recovered": "cumulative_reported_recoveries",
-}
-
-
-def truth(model, days=None):
-    solve, values = MODELS[model]
-    days = CASES[model][1] if days is None else days
-    solved = solve(values | CASES[model][0], POPULATION, days, **TIGHT)
-    return {name: np.diff(solved[total]) for name, total in TOTALS.items() if total in solved}
-
-
-def outbreak(model, seed=1, size=50):
-    rng = np.random.default_rng(seed)
-    means = truth(model)
-    return {name: negative_binomial(rng, row, size).tolist() for name, row in means.items()}
-
-
-def forecast(model, series, fit=None, spec=None, **request):
-    spec = {"type": model, "population": POPULATION, **(spec or {})}
-    fit = {"samples": 100, **(fit or {})}
-    return analyse("forecast", {"series": series, "model": spec, "fit": fit, **request})
-
-
-def known(model):
-    """What the counts cannot show."""
-    if model == "behavioral":
-        return {"parameters": {"first_reported_deaths": 2, "first_report_t": -1}}
-    return {"parameters": {"start_t": -1}} if model == "extended_seir" else {}
+from tests.support.outbreaks import CASES, POPULATION, forecast, known, outbreak, truth
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -74,7 +23,7 @@ def test_recovers_known_values_from_noisy_counts(model):
         assert found["lower"] < value < found["upper"], name
         assert found["upper"] < 4 * found["lower"], name
     assert result["derived"]["dispersion"]["lower"] < 50 < result["derived"]["dispersion"]["upper"]
-    assert "poor_fit" not in warning_codes(result)
+    assert not {"poor_fit", "latest_counts_missed"} & warning_codes(result)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -194,8 +143,13 @@ def test_a_forecast_starts_from_the_latest_level_of_the_counts():
     assert default["forecast"]["cases"]["estimate"][0] == pytest.approx(2 * next_day, rel=0.15)
     assert np.ptp([curve(trusting, "beds_occupied", end)[-1] for end in ("lower", "upper")]) == 0
     beds = [curve(default, "beds_occupied", end) for end in ("lower", "upper")]
-    assert beds[0][69] == pytest.approx(beds[1][69], rel=1e-4)
-    assert beds[1][-1] > 1.1 * beds[0][-1]
+    modelled = curve(trusting, "beds_occupied")
+    assert beds[0][69] < 2 * modelled[69] < 1.1 * beds[1][69]
+    assert curve(default, "beds_occupied")[[45, 69]] / modelled[[45, 69]] == pytest.approx(
+        [1, 2], rel=0.15
+    )
+    assert beds[1][-1] > 2 * beds[0][-1]
+    assert "latest_counts_missed" in warning_codes(trusting)
 
 
 def test_a_forecast_never_reports_more_people_than_there_are():

@@ -135,7 +135,11 @@ class TestSiru:
     def test_early_phase(self, table, chi, start, squares):
         result = self.early(table)
         assert self.chi(result) == (approx(chi, rel=1e-3), approx(start, abs=2e-3))
-        if squares:
+        if not squares:
+            for fraction, r0 in ((0.7, 1.642), (0.6, 1.656)):
+                found = derived(self.early(table, reported_fraction=fraction), "r0")
+                assert found == approx(r0, abs=5e-4)
+        else:
             assert result["diagnostics"]["early_phase"]["sum_of_squares"] == approx(squares, 1e-5)
 
     @staticmethod

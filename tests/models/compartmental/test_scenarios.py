@@ -95,3 +95,11 @@ def test_a_drawn_value_pushed_past_its_limit_is_held_and_reported():
     result = simulate("stochastic_sirf", 300, 1e6, scenarios=[scenario], samples=50)
     assert "scenario_limited" in warning_codes(result)
     assert curve(result["scenarios"]["tests"], "cumulative_reported", "upper")[-1] < 940_488
+
+
+def test_a_scenario_that_changes_nothing_says_so():
+    idle = {"name": "idle", "set": {"controls_start_t": "2020-03-03"}}
+    acting = {"name": "acting", "set": idle["set"] | {"decay_rate": 0.1}}
+    notices = forecast("siru", idle, acting)["warnings"]
+    (message,) = (n["message"] for n in notices if n["code"] == "scenario_without_effect")
+    assert "'idle'" in message
