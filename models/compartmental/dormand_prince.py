@@ -15,6 +15,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 RELATIVE_TOLERANCE = 1e-6
 ABSOLUTE_TOLERANCE = 1e-7  # people
+TALLY_TOLERANCE = 1e-4  # people, in a total that acts on nothing, so that its error cannot grow
 
 
 def piece(function: F) -> F:
@@ -65,11 +66,15 @@ def advance(slope: Slope, rates: Any, y: State, k1: State, h: float) -> tuple[St
 
 
 @piece
-def squared_error(y: State, after: State, slopes: Any, h: float) -> float:
-    """The step's estimated error, in tolerances, squared. Above 1, it was too long."""
+def squared_error(y: State, after: State, slopes: Any, h: float, tallies: int) -> float:
+    """The step's estimated error, in tolerances, squared. Above 1, it was too long.
+
+    Bit i of `tallies` is set if entry i of the state is one.
+    """
     shifted, total = blend(y, h, ERROR, slopes), 0.0
     for i in range(len(y)):
-        allowed = ABSOLUTE_TOLERANCE + RELATIVE_TOLERANCE * max(abs(y[i]), abs(after[i]))
+        least = TALLY_TOLERANCE if tallies >> i & 1 else ABSOLUTE_TOLERANCE
+        allowed = least + RELATIVE_TOLERANCE * max(abs(y[i]), abs(after[i]))
         total += ((shifted[i] - y[i]) / allowed) ** 2
     return total / len(y)
 

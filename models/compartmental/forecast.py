@@ -103,11 +103,9 @@ class _Projector:
                 f"The equations could not be solved at {failed} of the points tried, which were "
                 "treated as impossible.",
             )
-        infected, reported = (
-            self.outputs[name][0, self.known - 1]
-            for name in ("total_infected", "cumulative_reported")
-        )
-        if infected > max(0.2 * self.spec.people, 5 * reported):
+        now = 0, self.known - 1
+        infected = self.outputs["total_infected"][now] - self.anchor.infections[now]
+        if infected > max(0.2 * self.spec.people, 5 * self.outputs["cumulative_reported"][now]):
             run.warn(
                 "relies_on_unseen_immunity",
                 f"The fit has {infected / self.spec.people:.0%} of the population infected, most "

@@ -8,7 +8,8 @@ The module works in days, and supplies:
   crosses such a break, so pulses are never missed and kinks cost no accuracy;
 - `slope(y, rates)`, the equations themselves;
 - `kink(y, slope, rates)`, the days until the state meets a kink in them, at its present pace;
-- `observe(t, y, rates)`, the `OUTPUTS`. The first `FLOWS` are totals, returned as new counts.
+- `observe(t, y, rates)`, the `OUTPUTS`. The first `FLOWS` are totals, returned as new counts;
+- optionally `TALLIES`, the entries of the state on which no slope depends.
 
 Derivatives are forward differences. The nudged runs repeat the first run's steps, because a
 change in the steps would swamp so small a difference.
@@ -131,7 +132,7 @@ def _run(
     scratch: Floats,
 ) -> int:
     """Fill `outputs`. Returns the steps taken, or -1. If `known`, steps follow `mesh`."""
-    named, begin, rates, slope, kink, observe = model
+    named, begin, rates, slope, kink, observe, tallies = model
     start = begin(base, int(constants[MODE]))
     if not start.possible:
         return -1
@@ -166,7 +167,7 @@ def _run(
             after, slopes = advance(slope, now, y, k1, length)
             if not known:
                 tries += 1
-                error = squared_error(y, after, slopes, length)
+                error = squared_error(y, after, slopes, length, tallies)
                 if tries == len(mesh):
                     constants[FAILURES] += 1
                     return -1
@@ -206,6 +207,7 @@ def compile_kernel(equations: ModuleType) -> ModelKernel:
     named, begin, rates = equations.named, equations.begin, equations.rates
     slope, kink, observe = equations.slope, equations.kink, equations.observe
     count, flows = len(equations.Parameters._fields), equations.FLOWS
+    tallies = sum(1 << index for index in getattr(equations, "TALLIES", ()))
     # numba's cache watches this file and the closure's values, so those must cover the rest.
     sources = [
         Path(str(module.__file__)).read_text("utf-8") for module in (equations, dormand_prince)
@@ -214,7 +216,7 @@ def compile_kernel(equations: ModuleType) -> ModelKernel:
     version = int.from_bytes(stamp)
 
     def solve(x: Floats, constants: Floats, outputs: Floats, jacobian: Floats) -> bool:
-        model = named, begin, rates, slope, kink, observe
+        model = named, begin, rates, slope, kink, observe, tallies
         days = outputs.shape[1] * constants[STEP_DAYS]
         memory = np.empty(2 * count + flows + SPARE_STEPS + int(STEPS_PER_DAY * days))
         base, scratch = memory[:count], memory[count : 2 * count + flows]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 import numpy as np
+from numba.types import CompileResultWAP
 from scipy import special
 
 from models.arrays import Floats, Ints
@@ -58,7 +59,7 @@ def _log_likelihoods(
     return found
 
 
-# numba takes longer to work out a kernel argument's type than a few likelihoods take to compute.
+# To type a kernel argument and find its address takes numba as long as several likelihoods.
 _undispatched = _log_likelihoods.get_overload(_log_likelihoods.signatures[0])  # type: ignore[attr-defined]
 
 
@@ -72,6 +73,8 @@ class Posterior:
     def __init__(self, fit: Fit, priors: Mapping[str, Prior]) -> None:
         self.problem = problem = fit.problem
         space, parts = problem.space, problem.parts
+        (compiled,) = problem.model.kernel.overloads.values()  # type: ignore[attr-defined]
+        self._kernel = CompileResultWAP(compiled)
         self._free, self._template = space.free, fit.point
         self._priors = [
             (column, index, priors[space.names[index]])
@@ -108,8 +111,8 @@ class Posterior:
 
     def log_likelihoods(self, points: Floats, spreads: Floats) -> Floats:
         problem, model = self.problem, self.problem.model
-        found = _undispatched(
-            model.kernel,
+        found: Floats = _undispatched(
+            self._kernel,
             model.constants,
             np.empty((model.rows, model.steps)),
             points,

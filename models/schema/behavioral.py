@@ -189,6 +189,10 @@ class BehavioralSpec(CompartmentalSpec):
                 )
         return self.crowded("seed_infections", values)
 
+    def ceiling(self, values: Mapping[str, float], task: ForecastTask) -> tuple[str, float] | None:
+        too_late = values.get("seed_t", 0.0) >= task.counts.known - 1
+        return ("seed_t", 0.0) if too_late else None
+
     def tally_steps(self, name: str, calendar: Calendar, pointer: str = "/model") -> list[int]:
         return [
             round(in_steps(tally.by, calendar, f"{pointer}/{name}/{index}/by"))

@@ -117,6 +117,10 @@ class CompartmentalSpec(ModelSpec):
         """A parameter that cannot go with the others, and why. Unknown values are absent."""
         return None
 
+    def ceiling(self, values: Mapping[str, float], task: ForecastTask) -> tuple[str, float] | None:
+        """A fixed parameter that limits the counts that the model can report, and that limit."""
+        return None
+
     def settings(
         self, calendar: Calendar, task: ForecastTask | None = None, pointer: str = "/model"
     ) -> Settings:
@@ -209,15 +213,7 @@ class CompartmentalSpec(ModelSpec):
         for name, given in self.parameters.items():
             if isinstance(given, Fitted) and given.prior:
                 require_mcmc(task.fit, f"{pointer}/parameters/{name}/prior")
-        for name in self.fitted_counts(task):
-            counts = task.series.require(name)
-            if (total := counts.initial_total + counts.spans.sums.sum()) > self.people:
-                raise AnalysisError(
-                    "population_too_small",
-                    f"The series has {total:.15g} {name}, more than the population of "
-                    f"{self.people:.15g}.",
-                    f"{pointer}/population",
-                )
+        self._require_room(settings, task, pointer)
         outline, start = Outline.of(task), settings[self.start_name]
         earliest = start.value if start.kind == "fixed" else start.lower
         if not -1000 <= earliest < outline.last:
@@ -234,6 +230,25 @@ class CompartmentalSpec(ModelSpec):
                 f"{self.type} with {fitted} fitted parameters needs {fitted + 2} observations from "
                 f"the first case on, and {given_count} were given. Send more, or fix parameters.",
                 f"/series/{task.target}",
+            )
+
+    def _require_room(self, settings: Settings, task: ForecastTask, pointer: str) -> None:
+        for name in self.fitted_counts(task):
+            counts = task.series.require(name)
+            if (total := counts.initial_total + counts.spans.sums.sum()) > self.people:
+                raise AnalysisError(
+                    "population_too_small",
+                    f"The series has {total:.15g} {name}, more than the population of "
+                    f"{self.people:.15g}.",
+                    f"{pointer}/population",
+                )
+        fixed = self.levers(settings, task.series.calendar, 0, NEVER).fixed
+        limit, most = self.ceiling(fixed, task) or ("", np.inf)
+        if limit in self.parameters and (total := task.counts.spans.sums.sum()) > most:
+            raise impossible(
+                f"With {limit} {fixed[limit]:g}, the model can report at most {most:.0f} "
+                f"{task.target}, and the series has {total:.15g}. Change it, or fit it with {{}}.",
+                f"{pointer}/parameters/{limit}",
             )
 
     def _check_series(self, task: ForecastTask, pointer: str) -> None:

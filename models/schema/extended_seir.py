@@ -1,6 +1,7 @@
 """The extended SEIR model's parameters and defaults."""
 
 import datetime as dt
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import ClassVar, Literal
@@ -113,3 +114,10 @@ class ExtendedSeirSpec(CompartmentalSpec):
                 f"Controls end at t = {end:g}, before they start at t = {start:g}.",
             )
         return self.crowded("initial_exposed", values)
+
+    def ceiling(self, values: Mapping[str, float], task: ForecastTask) -> tuple[str, float] | None:
+        if values.get("isolation_rate") == values.get("admission_rate") == 0:
+            return "isolation_rate", 0.0
+        if (r0 := values.get("r0")) is None:
+            return None
+        return "r0", self.people * (1 - (1 + math.log(r0)) / r0)

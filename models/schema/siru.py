@@ -134,6 +134,9 @@ class SiruSpec(CompartmentalSpec):
     def conflict(self, values: Mapping[str, float]) -> tuple[str, str] | None:
         return self.crowded("initial_infectious", values)
 
+    def ceiling(self, values: Mapping[str, float], task: ForecastTask) -> tuple[str, float] | None:
+        return "reported_fraction", values.get("reported_fraction", 1.0) * self.people
+
     def check_settings(
         self, calendar: Calendar, task: ForecastTask | None, pointer: str = "/model"
     ) -> Settings:

@@ -48,6 +48,7 @@ DISTRIBUTIONS = {
     "recovery_days": Prior(distribution="gamma", mean=22.2, sd=10),
     "death_days": Prior(distribution="gamma", mean=22.3, sd=9.4),
 }
+SEEN_SHARE = {"cases": "reported_fraction", "deaths": "fatality_rate"}
 TYPICAL_LAG = {"cases": 5.5, "deaths": 5.5 + 22.3}  # days from infection
 
 
@@ -87,7 +88,7 @@ class StochasticSirfSpec(CompartmentalSpec):
         }
         # No share is possible that would need more infections than there are people.
         needed = min((task.counts.initial_total + outline.total) / (0.8 * self.people), 0.99)
-        name = "reported_fraction" if task.target == "cases" else "fatality_rate"
+        name = SEEN_SHARE[task.target]
         default = found.get(name, settings[name])
         if needed > default.value:
             found[name] = Setting((needed + 1) / 2, 0.8 * needed, 1.0, "fitted")
@@ -102,3 +103,6 @@ class StochasticSirfSpec(CompartmentalSpec):
 
     def conflict(self, values: Mapping[str, float]) -> tuple[str, str] | None:
         return self.crowded("initial_infected", values)
+
+    def ceiling(self, values: Mapping[str, float], task: ForecastTask) -> tuple[str, float] | None:
+        return SEEN_SHARE[task.target], values.get(SEEN_SHARE[task.target], 1.0) * self.people

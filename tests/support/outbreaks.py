@@ -22,7 +22,8 @@ CASES = {
     "behavioral": (
         {"max_diagnosed_fraction": 0.1, "seed_t": 15},
         np.arange(50.0, 141),
-        {"max_contacts": 22.1, "risk_sensitivity": 0.028, "diagnosed_fatality_rate": 0.141},
+        {"max_contacts": 22.1, "risk_sensitivity": 0.028, "diagnosis_ramp": 0.022}
+        | {"diagnosed_fatality_rate": 0.141},
     ),
     "stochastic_sirf": ({}, np.arange(6.0, 51), {"transmission_rate": 0.3}),
 }

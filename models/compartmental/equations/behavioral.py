@@ -23,6 +23,7 @@ from models.schema.behavioral import PARAMETERS
 Parameters: Any = namedtuple("Parameters", [*PARAMETERS, "population"])  # type: ignore[misc]
 COUNT = len(PARAMETERS) + 1
 FLOWS = 4
+TALLIES = (3, 4, 6, 8)
 OUTPUTS = (
     *("reported", "reported_deaths", "reported_recoveries", "infections", "unofficial_deaths"),
     *("exported_cases", "cumulative_reported", "cumulative_reported_deaths"),

@@ -21,7 +21,8 @@ def test_recovers_known_values_from_noisy_counts(model):
     for name, value in CASES[model][2].items():
         found = result["parameters"][name]
         assert found["lower"] < value < found["upper"], name
-        assert found["upper"] < 4 * found["lower"], name
+        # That rate trades against post-mortem reporting, so noisy counts bound it only from above.
+        assert found["upper"] < 4 * found["lower"] or name == "diagnosed_fatality_rate", name
     assert result["derived"]["dispersion"]["lower"] < 50 < result["derived"]["dispersion"]["upper"]
     assert not {"poor_fit", "latest_counts_missed"} & warning_codes(result)
 

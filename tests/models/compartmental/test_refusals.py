@@ -33,6 +33,12 @@ def refusal(request):
         ("siru", {"onset_rate": {"distribution": "gamma", "mean": 50, "sd": 1}}, "onset_rate"),
         ("behavioral", {"max_diagnosed_fraction": 0.9}, "max_diagnosed_fraction"),
         ("stochastic_sirf", {"incubation_days": -1}, "incubation_days"),
+        # With these, the model could never report the series' 978 cases.
+        ("extended_seir", {"r0": 1.04}, "r0"),
+        ("extended_seir", {"isolation_rate": 0, "admission_rate": 0}, "isolation_rate"),
+        ("siru", {"reported_fraction": 0.0009}, "reported_fraction"),
+        ("stochastic_sirf", {"reported_fraction": 0}, "reported_fraction"),
+        ("behavioral", {"seed_t": 11}, "seed_t"),
     ],
 )
 def test_impossible_parameters(model, parameters, name):
