@@ -20,14 +20,14 @@ CHECKS = (
 )
 
 
-def contract_run(folder, examples, seed):
+def contract_run(folder, examples, seed, phases="examples,coverage,fuzzing,stateful"):
     """Schemathesis's finished process, and the accepted jobs counted by how they ended."""
     with Service(folder, max_job_seconds=20) as service:
         client = service.client
         command = [
             *(Path(sys.executable).with_name("schemathesis"), "run", f"{service.url}/openapi.json"),
             *(f"--checks={CHECKS}", f"--max-examples={examples}", f"--seed={seed}"),
-            *("--phases=examples,fuzzing", "--suppress-health-check=all", "--no-color"),
+            *(f"--phases={phases}", "--suppress-health-check=all", "--no-color"),
             *("--generation-database=none", "--request-timeout=90"),
         ]
         done = subprocess.run(
