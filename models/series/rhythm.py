@@ -26,8 +26,9 @@ def pool_batches(name: str, spans: Spans, ongoing: bool, calendar: Calendar, not
         notes.warn(
             "reporting_rhythm",
             f"{name} seem to be reported in batches or not at weekends: the zeros at "
-            f"{calendar.names(spans.starts[silent][::-1])} were pooled with the next report, "
-            'or left out where none has come yet. Set rhythm to "keep" if they are true zeros.',
+            f"{calendar.names(spans.starts[silent][::-1])} (latest first) were pooled with the "
+            'next report, or left out where none has come yet. Set rhythm to "keep" if they are '
+            "true zeros.",
         )
         spans = _pool(spans, silent)
 
@@ -68,7 +69,7 @@ def _pool_weekly_batches(name: str, spans: Spans, calendar: Calendar, notes: Not
     if trickle.any() or pending.any():
         notes.warn(
             "reporting_rhythm",
-            f"{name} come mostly in weekly batches, as at {calendar.names(batches[::-1])}. Each "
+            f"{name} come mostly in weekly batches, latest at {calendar.names(batches[::-1])}. Each "
             "was pooled with the days before it, and days still awaiting theirs were left out. "
             'Set rhythm to "keep" to take every day at face value.',
         )

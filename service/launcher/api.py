@@ -8,6 +8,8 @@ from service.app import create_app
 from service.settings import Settings
 from workers import logs
 
+LONGEST_HEAD_BYTES = 2**20  # a query may name thousands of columns or regions
+
 
 def run_api(settings: Settings, listener: socket.socket) -> None:
     logs.configure("api", settings.log_level)
@@ -19,6 +21,11 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
             await super().shutdown(sockets)
 
     config = uvicorn.Config(
-        app, log_config=None, access_log=False, timeout_keep_alive=75, timeout_graceful_shutdown=5
+        app,
+        h11_max_incomplete_event_size=LONGEST_HEAD_BYTES,
+        log_config=None,
+        access_log=False,
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=5,
     )
     Server(config).run(sockets=[listener])
