@@ -48,7 +48,7 @@ def smooth(reports: Reports, samples: int, run: Run) -> Floats:
         run.progress(sum(map(len, paths)) / samples)
         if not count:
             continue
-        row, scatter = index // len(SCATTERS), scatters[index % len(SCATTERS)]
+        row, scatter = int(index) // len(SCATTERS), scatters[index % len(SCATTERS)]
         found = track(UNDAMPED[row], reports.half_days, cases, exposure, scatter)
         scatter = scatter + (reports.days < WEEK) * _stray_variance(found, cases, exposure, scatter)
         mode, root = _spline(reports, cases, exposure, DRIFTS[row], scatter)
