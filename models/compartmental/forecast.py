@@ -155,8 +155,7 @@ class _Projector:
         if self.factors is not None:
             ahead = ahead * self.factors[:, self.known :]
         noise = self.calibrated.fit.problem.noise
-        future = noise.draw(rng, ahead[1:], self.spreads[:, self.series, None])
-        np.maximum(future, 0.0, out=future)
+        future = noise.predict(rng, ahead[1:], self.spreads[:, self.series, None])
         left = self.spec.people - task.counts.initial_total - task.counts.spans.sums.sum()
         first = max(self.calibration.first, 0)
         return Projection(

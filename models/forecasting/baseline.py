@@ -22,7 +22,7 @@ def project(spec: BaselineSpec, task: ForecastTask, run: Run) -> Projection:
     sums = counts[past.start : past.stop].reshape(-1, width).sum(axis=1)
     walks = _walks(sums, (task.steps - past.stop) // width, task.fit.samples, run.rng)
     # A period that has begun holds at least what it has shown so far.
-    walks[:, :1] -= filled.counts[past.stop :].sum()
+    walks[:, :1] -= counts[past.stop : known].sum()
     # Only sums over periods are reported, so each period's last step carries all of it.
     future = np.zeros((len(walks), task.steps - known))
     future[:, past.stop + width - 1 - known :: width][:, : walks.shape[1]] = np.maximum(walks, 0)
@@ -40,6 +40,7 @@ def project(spec: BaselineSpec, task: ForecastTask, run: Run) -> Projection:
         expected=Draws(expected[None]),
         totals=Draws(totals[None]),
         future=Draws(future),
+        as_reported=True,
         metrics=closeness(task, expected, totals),
         diagnostics={"observations": len(sums), "samples": len(walks)},
     )

@@ -180,6 +180,7 @@ def _mix(
         expected=expected,
         totals=totals,
         future=pool([member.future for member in drawn], counts),
+        as_reported=bool(counts @ [member.as_reported for member in drawn] >= counts.sum() / 2),
         metrics=closeness(task, *centres),
         derived=derived,
         reproduction=pool(ratios, counts) if len(ratios) == len(drawn) else None,

@@ -15,6 +15,7 @@ from models.schema.model_spec import ForecastTask
 from models.schema.results import ForecastCurve
 from models.schema.scenario import ForecastScenario, Plan
 from models.series.gaps import Filled, fill
+from models.series.history import as_reported
 from models.series.periods import Periods
 
 
@@ -29,6 +30,11 @@ def forecast(request: ForecastRequest, run: Run) -> ForecastResult:
         lambda counts: task.counts.initial_total + np.nancumsum(counts, axis=-1)
     )
     fitted = {target: projection.expected, f"cumulative_{target}": totals}
+    fitted_curves = {}
+    for name, rows in fitted.items():
+        run.progress(0.95)  # sorting a large job's samples takes long enough to notice a stop
+        fitted_curves[name] = curve(rows, observed_steps, calendar, level)
+    run.progress(0.97)
     derived, reproduction = dict(projection.derived), projection.reproduction
     if reproduction is not None:
         derived["reproduction_number"] = reproduction.map(lambda r: r[..., task.counts.known - 1])
@@ -46,9 +52,7 @@ def forecast(request: ForecastRequest, run: Run) -> ForecastResult:
         derived=estimates(derived, level, calendar),
         metrics=projection.metrics,
         observed=series.observed(),
-        fitted={
-            name: curve(rows, observed_steps, calendar, level) for name, rows in fitted.items()
-        },
+        fitted=fitted_curves,
         forecast=_ahead(projection, task, filled, periods),
         reproduction=None
         if reproduction is None
@@ -66,6 +70,8 @@ def forecast(request: ForecastRequest, run: Run) -> ForecastResult:
 def _ahead(
     projection: Projection, task: ForecastTask, filled: Filled, periods: Periods
 ) -> dict[str, ForecastCurve]:
+    if projection.as_reported:
+        filled = replace(filled, counts=as_reported(task.counts, filled.counts))
     ahead = {
         task.target: period_counts(projection.future, filled, periods),
         f"cumulative_{task.target}": _period_totals(projection, filled, periods),

@@ -29,6 +29,8 @@ class Projection:
     """Expected running totals over the series; by default, the running sum of `expected`."""
     last_total: Draws | None = None
     """The total (`samples × 1`) from which `future` continues; by default, the reported one."""
+    as_reported: bool = False
+    """Whether `future` has closed days and batches, so that a week's observed days must too."""
     parameters: dict[str, Draws] = field(default_factory=dict)
     derived: dict[str, Draws] = field(default_factory=dict)
     reproduction: Draws | None = None

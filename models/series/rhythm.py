@@ -69,8 +69,8 @@ def _pool_weekly_batches(name: str, spans: Spans, calendar: Calendar, notes: Not
     if trickle.any() or pending.any():
         notes.warn(
             "reporting_rhythm",
-            f"{name} come mostly in weekly batches, latest at {calendar.names(batches[::-1])}. Each "
-            "was pooled with the days before it, and days still awaiting theirs were left out. "
+            f"{name} come mostly in weekly batches, latest at {calendar.names(batches[::-1])}. "
+            "Each was pooled with the days before it, and days awaiting theirs were left out. "
             'Set rhythm to "keep" to take every day at face value.',
         )
     return _pool(spans.select(~pending), trickle[~pending])
@@ -146,7 +146,7 @@ def _warn_of_last_jump(name: str, spans: Spans, calendar: Calendar, notes: Notes
         notes.warn(
             "last_count_jumps",
             f"{name} jump at {calendar.name(int(spans.stops[-1]) - 1)}, the last report. It was "
-            "taken at face value; if it is a backlog, leave it out with incomplete: 1.",
+            "kept; if it is a backlog, leave it out with incomplete: 1.",
         )
 
 

@@ -26,6 +26,7 @@ from models.series.calendar import WEEKDAYS
 
 LARGEST_LOG = 80.0  # far above any ceiling on counts, and far below overflow
 VALUES_PER_CHUNK = 100_000
+TURN_PER_DAY = 0.05
 TESTED_DAYS, FEW_REPORTS, MARKED_PATTERN = 28, 10, 1.5
 
 
@@ -44,11 +45,14 @@ def project(spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
     expected = np.hstack([expected, ahead[:, : length - known]])
     expected[:, : task.counts.spans.starts[0]] = np.nan
     _disclose(task, reports, run)
+    growth = _growth(past, reports, run)
+    _warn_of_a_turn(growth, outlook, reports, run)
     return Projection(
         expected=Draws(expected),
         future=Draws(future),
+        as_reported=True,
         metrics=closeness(task, np.median(expected[:: 1 + samples // 200], axis=0)),
-        derived=growth_summaries(Draws(_growth(past, reports, run)), run),
+        derived=growth_summaries(Draws(growth), run),
         reproduction=_reproduction(past, outlook, reports, task, run),
         members=_members(outlook),
         diagnostics={
@@ -94,6 +98,21 @@ def _growth(past: Floats, reports: Reports, run: Run) -> Floats:
         )
         return np.full(len(past), np.nan)
     return (past[:, -1] - past[:, -2]) / reports.step_days
+
+
+def _warn_of_a_turn(growth: Floats, outlook: Outlook, reports: Reports, run: Run) -> None:
+    """The smoother follows the last few reports, and the members a longer trend."""
+    if outlook.log_rates.shape[1] < 2:
+        return
+    now, next_step = outlook.log_rates[:, :2].mean(axis=0)
+    expected, latest = (next_step - now) / reports.step_days, np.median(growth)
+    if expected * latest < 0 and abs(expected - latest) > TURN_PER_DAY:
+        run.warn(
+            "trend_may_have_turned",
+            f"The latest counts {'rise' if latest > 0 else 'fall'}, but the forecast follows the "
+            "longer trend the other way. If the turn is real, its median is too "
+            f"{'low' if latest > 0 else 'high'}.",
+        )
 
 
 def _reproduction(

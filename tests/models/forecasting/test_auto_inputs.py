@@ -81,6 +81,16 @@ def test_a_leap_in_the_last_week_may_be_real_or_a_fluke(last):
     assert forecast["lower"][0] < min(500, last) < max(500, last) < forecast["upper"][0]
 
 
+@pytest.mark.parametrize("model", ["auto", "baseline"])
+@pytest.mark.parametrize("days", [36, 38, 40])
+@pytest.mark.parametrize("week", [[300, 100, 100, 100, 100, 0, 0], [0, 0, 700, 0, 0, 0, 0]])
+def test_a_calendar_week_keeps_the_batches_reported_in_it(week, days, model):
+    options = {"week_ends_on": "saturday", "model": {"type": model}}
+    forecast = auto((week * 6)[:days], {"start": "2024-01-01"}, **options)["forecast"]
+    assert forecast["cases"]["median"][0] == pytest.approx(700, rel=0.05)
+    assert forecast["cumulative_cases"]["median"][0] == pytest.approx(6 * 700, abs=35)
+
+
 def test_rates_need_normal_errors_and_then_have_no_scale():
     rates = np.array([0.4, 1.3, 2.7, 3.1, 4.4, 5.2, 7.7, 8.1])
     with pytest.raises(AnalysisError, match='"normal"'):
@@ -136,3 +146,9 @@ def test_any_series_is_answered_or_refused(rows, series, model, options):
     levels = np.array(list(result["forecast"][options["target"]]["quantiles"].values()), float)
     assert (levels >= 0).all()
     assert (levels[1:] >= levels[:-1] * (1 - 1e-12)).all()
+
+
+@pytest.mark.parametrize(("last", "turned"), [([300, 310, 290], True), ([350, 470, 620], False)])
+def test_a_forecast_against_the_latest_counts_says_so(last, turned):
+    result = analyse("forecast", {"series": {"cases": [20, 35, 60, 90, 150, 210, 260, *last]}})
+    assert ("trend_may_have_turned" in warning_codes(result)) == turned
