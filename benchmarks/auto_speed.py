@@ -6,8 +6,8 @@ python -m benchmarks.auto_speed
 import tempfile
 
 from benchmarks import baseline
-from benchmarks.report import Report, median_seconds
-from benchmarks.speed import outbreak, peak_megabytes
+from benchmarks.report import Report, median_seconds, peak_megabytes
+from benchmarks.speed import outbreak
 from tests.support.data import SERIAL_INTERVAL, iran_totals
 from tests.support.service import WAIT, Service
 

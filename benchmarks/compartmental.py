@@ -13,8 +13,7 @@ import numpy as np
 from scipy import special
 from scipy.optimize import least_squares
 
-from benchmarks.report import Report, median_seconds
-from benchmarks.speed import peak_megabytes
+from benchmarks.report import Report, median_seconds, peak_megabytes
 from models.compartmental.calibration import Calibration
 from models.compartmental.registry import DYNAMICS
 from models.inference.bootstrap import MOST_SOLVES, simulate

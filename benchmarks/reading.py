@@ -23,10 +23,10 @@ def daily_counts(regions):
     return rng.poisson(waves * rng.lognormal(4, 1.5, (regions, 1)))
 
 
-def whole_lines(frame, **format):
+def whole_lines(frame, size=SIZE, **format):
     text = frame.to_csv(index=False, **format).encode()
-    assert len(text) > SIZE, len(text)
-    return text[: text.index(b"\n", SIZE) + 1]
+    assert len(text) > size, len(text)
+    return text[: text.index(b"\n", size) + 1]
 
 
 def long_table(regions=1200):

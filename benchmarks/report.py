@@ -1,4 +1,4 @@
-"""Timing, and one table of figures beside their targets."""
+"""Time, memory, and one table of figures beside their targets."""
 
 import statistics
 import sys
@@ -12,6 +12,11 @@ def median_seconds(call, repeats=15):
         return time.perf_counter() - began
 
     return statistics.median(once() for _ in range(repeats))
+
+
+def peak_megabytes(process):
+    with open(f"/proc/{process.pid}/status") as status:  # noqa: PTH123
+        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
 
 
 class Report:

@@ -9,7 +9,7 @@ import tempfile
 import numpy as np
 
 from benchmarks import baseline
-from benchmarks.report import Report, median_seconds
+from benchmarks.report import Report, median_seconds, peak_megabytes
 from models.growth.setup import set_up
 from models.inference.bootstrap import MOST_SOLVES
 from models.inference.fitting import ROUGH, best_fit
@@ -83,11 +83,6 @@ def scaling(report):
     base = seconds(58, 1000)
     report.row("Time for ten times the days", seconds(580, 1000) / base, "×", at_most=12)
     report.row("Time for ten times the samples", seconds(58, 10_000) / base, "×", at_most=12)
-
-
-def peak_megabytes(process):
-    with open(f"/proc/{process.pid}/status") as status:  # noqa: PTH123
-        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024
 
 
 def memory(report, service):

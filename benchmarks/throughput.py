@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.report import Report
 from models.runners import compute
 from tests.support.curves import negative_binomial
-from tests.support.jobs import batch_of
+from tests.support.jobs import batch_of, metric
 from tests.support.outside import Cluster
 from tests.support.service import Service, until
 
@@ -58,6 +58,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder, Service(folder, PROCESSES) as service:
         allowed = round(1.2 * direct + 0.01 * JOBS, 1)
         report.row("As one batch", batch_seconds(service.client, requests), " s", at_most=allowed)
+        stored = metric(service.client, "curvecast_store_bytes")
+        report.row("Store memory for each of them", stored / JOBS / 1000, " kB")
 
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
         for workers in (1, 2):

@@ -1,0 +1,156 @@
+"""Each default limit, just under and just over, with every process's memory and time capped.
+
+python -m benchmarks.limits
+"""
+
+import bisect
+import json
+import resource
+import tempfile
+import time
+from functools import partial
+
+import numpy as np
+
+from benchmarks.reading import long_table, whole_lines
+from benchmarks.report import Report, peak_megabytes
+from models.schema.forecast import ForecastRequest
+from service.settings import Settings
+from tests.support.curves import negative_binomial
+from tests.support.data import SERIAL_INTERVAL
+from tests.support.jobs import FORECASTS, batch_of, metric, quick, slow
+from tests.support.service import Service
+
+MEMORY_CAP, TIME_CAP, QUICK_REFUSAL = 3 * 2**30, 300, 5
+BATCHES, FILES = "/v1/batches", "/v1/series/parse"
+JSON = {"Content-Type": "application/json"}
+
+
+def waves(days, **changes):
+    means = 300 * np.exp(np.sin(np.arange(days) / 25))
+    counts = negative_binomial(np.random.default_rng(1), means).tolist()
+    series = {"start": "1970-01-01", "cases": counts}
+    return {"series": series, "serial_interval": SERIAL_INTERVAL, "seed": 1} | changes
+
+
+def post(client, path, body, size=0):
+    return client.post(path, content=json.dumps(body).ljust(size), headers=JSON)
+
+
+def body_bytes(client, size):
+    return post(client, FORECASTS, waves(140), size)
+
+
+def batch_bytes(client, size):
+    return post(client, BATCHES, batch_of([waves(2600)] * 5000), size)
+
+
+def file_bytes(client, size):
+    text = whole_lines(long_table(3400), size - 100).ljust(size, b"\n")
+    query = {"cases_column": "new_cases", "split_by": "region"}
+    return client.post(FILES, content=text, params=query)
+
+
+def nesting(client, depth):
+    """No request is this deep, so it is an item of a batch, where it fails alone."""
+    return post(client, BATCHES, {"jobs": json.loads("[" * (depth - 1) + "]" * (depth - 1))})
+
+
+def series_length(client, days):
+    return post(client, FORECASTS, waves(days, fit={"samples": 490}))
+
+
+def horizon(client, days):
+    return post(client, FORECASTS, waves(140, horizon=days))
+
+
+def samples(client, count):
+    return post(client, FORECASTS, waves(60, fit={"samples": count}))
+
+
+def work(model, client, amount):
+    """The most samples that the limit allows, or the fewest that it does not."""
+
+    def request(count):
+        return waves(120, model=model, horizon=180, fit={"samples": count})
+
+    limit = Settings().max_work
+    counts = range(100, 100_000)
+    over = bisect.bisect(counts, limit, key=lambda n: ForecastRequest(**request(n)).size().work)
+    return post(client, FORECASTS, request(counts[over - (amount <= limit)]))
+
+
+def batch_size(client, jobs):
+    return post(client, BATCHES, batch_of([quick()] * jobs))
+
+
+def queued_jobs(client, jobs):
+    """Bring the unfinished jobs to this many. They are slow, so none ends meanwhile."""
+    while True:
+        unfinished = metric(client, "curvecast_queue_depth") + metric(
+            client, "curvecast_jobs_running"
+        )
+        room = jobs - int(unfinished)
+        response = post(client, BATCHES, batch_of([slow()] * min(room, 5000)))
+        if room <= 5000 or not response.is_success:
+            return response
+
+
+TRIALS = [
+    ("max_body_bytes", "", body_bytes),
+    ("max_batch_bytes", "", batch_bytes),
+    ("max_file_bytes", "", file_bytes),
+    ("max_nesting", "", nesting),
+    ("max_series_length", "", series_length),
+    ("max_horizon", "", horizon),
+    ("max_samples", "", samples),
+    *(
+        ("max_work", f", {model['type']}", partial(work, model))
+        for model in (
+            {"type": "auto"},
+            {"type": "generalized_richards"},
+            {"type": "extended_seir", "population": 10**7},
+        )
+    ),
+    ("max_batch_size", "", batch_size),
+    ("max_queued_jobs", "", queued_jobs),
+]
+
+
+def trial(report, service, setting, name, send):
+    client, limit = service.client, getattr(Settings(), setting)
+    under = send(client, limit)
+    assert under.is_success, under.text
+    began = time.perf_counter()
+    if under.url.path == FORECASTS:
+        job = client.ended(under.json()["id"], TIME_CAP + 30)
+        assert job["status"] == "succeeded", job["error"]
+    seconds = under.elapsed.total_seconds() + time.perf_counter() - began
+    over = send(client, limit + 1)
+    assert over.status_code in (413, 422, 429), over.text[:500]
+    assert setting.upper() in over.json()["detail"], over.text
+    report.row(f"{name}: at the limit", seconds, " s", at_most=TIME_CAP)
+    report.row(
+        f"{name}: refusal past it", over.elapsed.total_seconds(), " s", at_most=QUICK_REFUSAL
+    )
+    for role in ("api", "worker"):
+        part = service.part(role)
+        peak = max(map(peak_megabytes, (part, *part.children())))
+        report.row(f"{name}: largest {role} process", peak, " MB")
+
+
+def main():
+    # The service inherits the cap, under which an allocation fails instead of growing.
+    resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
+    report = Report()
+    for setting, variant, send in TRIALS:
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            Service(folder, concurrency=1, max_job_seconds=TIME_CAP) as service,
+        ):
+            trial(report, service, setting, setting + variant, send)
+    report.close()
+
+
+if __name__ == "__main__":
+    main()
