@@ -43,10 +43,10 @@ class Incidence:
 def daily_incidence(task: ReproductionTask, notes: Notes) -> Incidence:
     series, steps = task.series, task.steps
     used = slice(steps.start, steps.stop)
-    filled = {task.counts.name: fill(series, task.counts.name, notes)}
+    filled = {task.counts.name: fill(series, task.counts.name, notes, as_pace=True)}
     cases = local = filled[task.counts.name].counts[used]
     if task.imported is not None:
-        filled["imported"] = fill(series, "imported", notes)
+        filled["imported"] = fill(series, "imported", notes, as_pace=True)
         local = cases - filled["imported"].counts[used]
     if (local < -1e-9).any():
         excess = series.calendar.names(steps.start + np.flatnonzero(local < -1e-9))

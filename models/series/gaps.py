@@ -11,6 +11,7 @@ from models.notes import Notes, listed
 from models.schema.series import CountName
 from models.series.calendar import Calendar
 from models.series.cleaned import CleanSeries, nullable
+from models.series.coverage import covered
 
 WEEK_FITTING_ROUNDS = 12
 
@@ -29,8 +30,12 @@ class Filled:
         return nullable(values)
 
 
-def fill(series: CleanSeries, name: CountName, notes: Notes) -> Filled:
-    """Interpolate missing steps, and share each pooled sum among its steps, keeping the sum."""
+def fill(series: CleanSeries, name: CountName, notes: Notes, *, as_pace: bool = False) -> Filled:
+    """Interpolate missing steps, and share each pooled sum among its steps, keeping the sum.
+
+    A correction leaves a zero that keeps the total right, but is no pause in the epidemic.
+    `as_pace` interpolates those steps too, for methods that compare one step with another.
+    """
     counts = series.require(name)
     spans = counts.spans
     values = counts.reported[: counts.known].copy()
@@ -38,6 +43,15 @@ def fill(series: CleanSeries, name: CountName, notes: Notes) -> Filled:
     unknown = np.flatnonzero(np.isnan(values))
     for start, stop in zip(pooled.starts, pooled.stops, strict=True):
         values[start:stop] = np.nan
+    hidden = np.flatnonzero(~covered(spans, len(values)) & ~np.isnan(values))
+    if as_pace and hidden.size:
+        values[hidden] = np.nan
+        notes.warn(
+            "hidden_counts_filled",
+            f"A correction or a missing report hides the {name} at "
+            f"{series.calendar.names(hidden)}. Where steps are compared, as for R, they were "
+            "interpolated, not read as zero.",
+        )
 
     wanted = np.flatnonzero(np.isnan(values))
     if wanted.size:

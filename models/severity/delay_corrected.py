@@ -53,19 +53,22 @@ def delay_corrected(
     width = spec.window or 28 // calendar.step_days
     run.assume(window=width, limits=spec.limits)
     weights = delay_weights(spec.delay, spec.weights, run)
-    tallies, filled = _tallies(series, request.series, steps, weights, run)
-    outcomes, unseen = tallies["outcomes"], tallies["unseen"]
+    tallies, filled = _tallies(series, request.series, steps, weights, run, as_pace=False)
+    paces, _ = _tallies(series, request.series, steps, weights, run, as_pace=True)
+    outcomes, unseen = paces["outcomes"], paces["unseen"]
     reported = covered(series.counts["deaths"].spans, steps.stop)[steps.start :]
 
-    def risk(among: str, limits: str, total: Callable[[Tally], Floats]) -> Band:
+    def risk(
+        tallies: dict[str, Tally], among: str, limits: str, total: Callable[[Tally], Floats]
+    ) -> Band:
         """Filled deaths keep the estimate in place, but add nothing to its precision."""
         whole, seen = total(tallies[among]), total(tallies[among].only(reported))
         share = np.divide(seen, whole, out=np.ones(len(steps)), where=whole > 0)
         return LIMITS[limits](share * total(tallies["deaths"]), seen, level)
 
-    to_date = risk("outcomes", spec.limits, Tally.to_date)
+    to_date = risk(tallies, "outcomes", spec.limits, Tally.to_date)
     run.progress(0.3)
-    recent = risk("outcomes", spec.limits, lambda tally: tally.in_window(width))
+    recent = risk(paces, "outcomes", spec.limits, lambda tally: tally.in_window(width))
     run.progress(0.6)
     hidden: Flags = np.arange(len(steps)) < width - 1
     if request.mask_uninformative:
@@ -73,7 +76,7 @@ def delay_corrected(
         hidden |= outcomes.in_window(width) < 1
     bands = {
         "cfr": to_date,
-        "naive_cfr": risk("cases", "clopper_pearson", Tally.to_date),
+        "naive_cfr": risk(tallies, "cases", "clopper_pearson", Tally.to_date),
         "window_cfr": recent.hiding(hidden),
     }
     if spec.baseline_cfr is not None:
@@ -97,11 +100,12 @@ def delay_corrected(
 
 
 def _tallies(
-    series: CleanSeries, sent: Series, steps: range, weights: Floats, run: Run
+    series: CleanSeries, sent: Series, steps: range, weights: Floats, run: Run, as_pace: bool
 ) -> tuple[dict[str, Tally], dict[str, list[float | None]]]:
     """Running totals include the deaths before `steps`; new counts do not. Cases follow suit."""
     given, calendar, cumulative = series.counts["cases"], series.calendar, sent.cumulative
-    cases, deaths = fill(series, "cases", run), fill(series, "deaths", run)
+    cases = fill(series, "cases", run, as_pace=as_pace)
+    deaths = fill(series, "deaths", run, as_pace=as_pace)
     first = int(given.spans.starts[0])
     history, lead = cases.counts[first : steps.stop], steps.start - first
     expected = expected_outcomes(history, given.initial_total, weights, calendar, run)

@@ -48,6 +48,23 @@ def test_no_window_of_level_counts_excludes_one(method, count):
     assert np.nanmax(column(result, "lower")) < 1 < np.nanmin(column(result, "upper"))
 
 
+@pytest.mark.parametrize("method", ["cori", "wallinga_teunis"])
+@pytest.mark.parametrize(
+    "series",
+    [
+        {"cases": [*[1000] * 50, -50, *[1000] * 30]},
+        {"cases": [*[7000] * 12, -50, *[7000] * 8], "step": "week"},
+        {"cases": [*[3000, *[1000] * 4, 0, 0] * 7, None, *[1000] * 4, 0, 0, 3000, *[1000] * 4]},
+    ],
+    ids=["daily correction", "weekly correction", "weekend whose batch is missing"],
+)
+def test_a_hidden_count_is_no_dip_in_r(method, series):
+    result = reproduction(series, method)
+    settled = column(result, "estimate")[len(series["cases"]) // 3 :]
+    assert np.nanmax(np.abs(settled - 1)) < 0.02
+    assert "hidden_counts_filled" in warning_codes(result)
+
+
 @every_method
 def test_no_cases_give_null(method):
     result = reproduction([0] * 14, method)

@@ -36,6 +36,15 @@ def growing(days=90, risk=0.02):
 GROWING_DELAY = {"delay": {"mean": 12, "sd": 6}, "weights": "interval"}
 
 
+@pytest.mark.parametrize("corrected", ["cases", "deaths"])
+def test_a_correction_is_no_dip_in_the_recent_cfr(corrected):
+    series = {"step": "week", "cases": [70_000] * 20, "deaths": [1400] * 20}
+    series[corrected][17] = -1
+    result = severity(series, delay=SHORT)
+    assert result["outputs"]["window_cfr"]["estimate"][-4:] == pytest.approx([0.02] * 4, rel=0.01)
+    assert result["diagnostics"][corrected] == sum(series[corrected])
+
+
 def test_iran_on_31_march():
     result = iran("2020-03-31", baseline_cfr=0.014)
     assert limits(result["derived"]["cfr"]) == pytest.approx((0.14092, 0.13621, 0.14572), abs=5e-5)
