@@ -55,6 +55,8 @@ class ParseOptions(Strict):
     calendar: CalendarName | None = None
     week_system: WeekSystem | None = None
     """ISO weeks end on Sunday, and CDC (MMWR) weeks on Saturday."""
+    week_dates: Literal["first", "last"] | None = None
+    """Which day of its week a date is. `first` moves it on six days, as series need."""
     encoding: Annotated[str, Field(min_length=1, max_length=40)] | None = None
     """Such as `utf-8`, `cp1252` or `cp1256`."""
     separator: Separator | None = None

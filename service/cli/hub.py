@@ -23,7 +23,7 @@ def check_fit_for_hub(request: Json, file_warnings: Collection[str], exporting: 
         raise CommandError(
             "These weeks seem to be dated by their first day, and a hub would take that date for "
             "their last, six days early.",
-            "Date each week by its last day, in a column named such as week_ending.",
+            "Add --week-dates first if so, or --week-dates last if not.",
         )
     steps = series.get("step"), request.get("report_step")
     if "week" not in steps and not request.get("week_ends_on") and not exporting.hub_horizon_unit:

@@ -46,6 +46,7 @@ class Reading:
     date_order: Annotated[Text, _read("dmy, mdy or ymd.", "ORDER")] = None
     calendar: Annotated[Text, _read("gregorian or jalali.", "NAME")] = None
     week_system: Annotated[Text, _read("iso or cdc.", "NAME")] = None
+    week_dates: Annotated[Text, _read("A week's date is its first or last day.", "DAY")] = None
     encoding: Annotated[Text, _read("Such as utf-8 or cp1256.", "NAME")] = None
     separator: Annotated[Text, _read("comma, semicolon, tab, pipe or space.", "NAME")] = None
     decimal: Annotated[Text, _read("The decimal mark: point or comma.", "NAME")] = None

@@ -11,7 +11,7 @@ export const options = () => Object.fromEntries(inputs.filter(({ value }) => val
 export function show(result, title, fileWarnings) {
   const first = result.report_step === "week" && result.forecast[result.target]?.dates?.[0];
   const obstacle = first
-    ? fileWarnings.some(({ code }) => code === "week_start_dates") && "For a hub file, date each week by its last day, not its first."
+    ? fileWarnings.some(({ code }) => code === "week_start_dates") && "These weeks seem to be dated by their first day. For a hub file, set “Weeks are dated by” among the reading options."
     : "Hubs take dated, weekly forecasts. For a hub file, report by weeks ending on Saturday, under More options.";
   byId("hub").disabled = byId("hub-options").hidden = Boolean(obstacle);
   byId("hub-note").textContent = obstacle || caution(first);

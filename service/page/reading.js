@@ -24,6 +24,7 @@ const MORE = {
   calendar: ["Calendar", () => named("gregorian", "jalali")],
   step: ["Step", () => named("day", "week")],
   week_system: ["Week numbers", () => [["iso", "ISO"], ["cdc", "CDC"]]],
+  week_dates: ["Weeks are dated by", () => [["first", "Their first day"], ["last", "Their last day"]]],
   separator: ["Separator", () => named("comma", "semicolon", "tab", "pipe", "space")],
   decimal: ["Decimal mark", () => named("point", "comma")],
   header_row: ["Header row", null],

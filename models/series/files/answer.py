@@ -27,8 +27,6 @@ def build_series(
     step = reading.options.step or timeline.step or "day"
     if timeline.dated:
         step = _step(panel.times, known, timeline, cumulative, reading)
-        if step == "week":
-            _disclose_week_starts(timeline.columns[-1].name, reading)
         size = int(panel.present.sum()) * (BYTES_PER_DATE + 2 * len(panel.counts))
     else:
         rows, steps = int(panel.present.sum()), len(filled) * int(np.ptp(panel.times) + 1)
@@ -39,7 +37,8 @@ def build_series(
     reading.require_room(size + BYTES_PER_SERIES * len(filled), "The answer", REMEDY)
     reading.found["step"] = step
 
-    dates = np.array([_date(time) for time in panel.times] if timeline.dated else [], dtype=object)
+    times = panel.times + _days_to_week_end(timeline, step, reading)
+    dates = np.array([_date(time) for time in times] if timeline.dated else [], dtype=object)
     series = []
     for index in filled:
         kept = panel.present[index]
@@ -62,13 +61,27 @@ def build_series(
     return series
 
 
-def _disclose_week_starts(name: str, reading: Reading) -> None:
-    if says(name, START):
+def _days_to_week_end(timeline: Timeline, step: Step, reading: Reading) -> int:
+    """Series date a week by its last day."""
+    stated = reading.options.week_dates
+    if not timeline.dated or step != "week" or timeline.last_days:
+        if stated == "first":
+            raise AnalysisError(
+                "conflicting_options",
+                "week_dates=first is for weeks that are each named by one date, and these rows "
+                "are not. Leave it out, or set step if they are.",
+            )
+        return 0
+    name = timeline.columns[-1].name
+    if stated is None and says(name, START):
         reading.notes.warn(
             "week_start_dates",
-            f"{quoted(name)} seems to date each week by its first day. The dates were kept, so "
-            "results are labelled that way too, though they take a date as its week's last day.",
+            f"{quoted(name)} seems to date each week by its first day, and results take a date as "
+            "its week's last. The dates were kept. Set week_dates=first to move them on six days.",
         )
+    if stated == "first" and timeline.times.max() + 6 > dt.date.max.toordinal():
+        raise AnalysisError("invalid_dates", "The last week would end after the year 9999.")
+    return 6 if stated == "first" else 0
 
 
 def _date(ordinal: int) -> str:

@@ -78,6 +78,7 @@ def choose_one_each(table: Table, numbers: list[Column], reading: Reading) -> Ch
     chosen = Chosen(columns)
     if len(set(chosen.all)) < len(chosen.all):
         raise AnalysisError("conflicting_options", "One column is named for two kinds of count.")
+    _disclose_local_cases(columns, numbers, reading)
     count, (model, *_) = next(iter(columns.items()))
     if counted(model.name) == count:
         others = [column for column in numbers if column not in chosen.all]
@@ -86,6 +87,19 @@ def choose_one_each(table: Table, numbers: list[Column], reading: Reading) -> Ch
             if len(alike) == 1:
                 chosen.companions[other] = alike[0]
     return chosen
+
+
+def _disclose_local_cases(
+    columns: dict[CountName, list[Column]], numbers: list[Column], reading: Reading
+) -> None:
+    local = [c.name for c in columns.get("cases", []) if says(c.name, vocabulary.LOCAL)]
+    imported = [c.name for c in numbers if counted(c.name) == "imported"]
+    if local and (imported or "imported" in columns):
+        reading.notes.warn(
+            "local_cases_only",
+            f"{quoted(local[0])} seems to leave out imported cases, which a series' cases must "
+            "include, or R will be wrong. Add a column with the sum, and name it in cases_column.",
+        )
 
 
 def assume_count(table: Table, column: Column | None, reading: Reading) -> CountName:

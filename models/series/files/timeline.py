@@ -14,6 +14,7 @@ from models.schema.parse import ParseOptions
 from models.schema.series import Step
 from models.series.files import vocabulary
 from models.series.files.date_forms import (
+    PERIOD_START,
     Day,
     Week,
     bare_week,
@@ -45,6 +46,8 @@ class Timeline:
     days: Days | None = None
     late_time: str = ""
     """A timestamp, if the table's may be midnights that were converted to UTC."""
+    last_days: bool = False
+    """Whether the table names whole weeks or periods, which were dated by their last day."""
 
 
 def across(table: Table, reading: Reading) -> Timeline:
@@ -230,7 +233,10 @@ def _dated(
     ordinals: dict[Day | Week | None, int] = dict(zip(written, read.ordinals, strict=True))
     times = np.array([ordinals.get(each, NO_TIME) for each in parsed], dtype=np.int64)
     late_time = texts[0] if all(may_be_midnight(fold(text)) for text in texts[:20]) else ""
-    return Timeline(times, [], True, "week" if written is weeks else None, read, late_time)
+    last_days = written is weeks or any(PERIOD_START.match(fold(text)) for text in texts[:20])
+    return Timeline(
+        times, [], True, "week" if written is weeks else None, read, late_time, last_days
+    )
 
 
 def _numbered(column: Column, weekly: bool) -> Timeline:

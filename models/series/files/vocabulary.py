@@ -26,6 +26,7 @@ COUNTS: dict[CountName, frozenset[str]] = {
         "موارد مبتلا مبتلایان ابتلا"
     ),
 }
+LOCAL = _words("local locally domestic indigenous autochthonous locales autóctonos autochtones")
 ANY_COUNT = _words("count counts value values number n anzahl antal aantal تعداد")
 # Rates, averages, bounds and stocks: never taken for counts unless the caller names them.
 DERIVED = _words(

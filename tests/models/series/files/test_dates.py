@@ -175,6 +175,28 @@ def test_weeks_dated_by_their_first_day_are_disclosed():
     assert not warned(file("2020-03-08", "2020-03-15", name="WeekEnd"))
 
 
+@pytest.mark.parametrize(
+    ("day", "ends"),
+    [("first", ["2020-03-08", "2020-03-15"]), ("last", ["2020-03-02", "2020-03-09"])],
+)
+def test_week_dates_says_which_day_names_a_week(day, ends):
+    weeks = file("2020-03-02", "2020-03-09", name="WeekStart")
+    assert list(dated(one(weeks, week_dates=day))) == ends
+    assert not warned(weeks, week_dates=day)
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("2020-03-02", "2020-03-03"),
+        ("2020-W10", "2020-W11"),
+        ("2020-03-02/2020-03-08", "2020-03-09/2020-03-15"),
+    ],
+)
+def test_days_and_whole_weeks_are_never_moved(dates):
+    assert refusal(file(*dates), week_dates="first").code == "conflicting_options"
+
+
 def test_days_and_months_that_a_spreadsheet_swapped_are_refused():
     problem = refusal(file("2020-11-03", "2020-12-03", "13/03/2020", "14/03/2020"))
     assert 'Row 2 of "date" holds "2020-11-03", where the other rows suggest 2020-03-11' in (

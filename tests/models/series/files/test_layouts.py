@@ -29,6 +29,12 @@ def daily(header, *columns):
     return table(f"date,{header}", days, *columns)
 
 
+@pytest.mark.parametrize(("name", "warns"), [("Cases Local", True), ("Cases", False)])
+def test_cases_that_leave_out_the_imported_are_disclosed(name, warns):
+    content = f"date,{name},Cases Imported\n2020-03-02,9,2\n2020-03-03,4,1\n"
+    assert ("local_cases_only" in warned(content)) == warns
+
+
 def test_every_layout_gives_the_same_provinces():
     assert by_name(LONG, split_by="province", **NEW) == PROVINCES
     assert by_name(ACROSS, split_by="Province/State", **NEW) == PROVINCES
