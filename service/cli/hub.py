@@ -9,6 +9,7 @@ from service.cli.errors import CommandError
 from service.cli.options import Exporting, Json
 
 SATURDAY = 5
+FAR_FROM_FORECAST = dt.timedelta(weeks=4)
 
 
 def check_fit_for_hub(request: Json, file_warnings: Collection[str], exporting: Exporting) -> None:
@@ -34,17 +35,18 @@ def check_fit_for_hub(request: Json, file_warnings: Collection[str], exporting: 
 
 
 def cautions(table: bytes, exporting: Exporting) -> list[str]:
-    """Warnings about a hub file whose dates the user left to their defaults."""
+    """Warnings about a hub file's dates."""
+    rows = list(csv.DictReader(io.StringIO(table.decode())))
     if exporting.hub_reference_date:
-        return []
-    rows = csv.DictReader(io.StringIO(table.decode()))
+        return _far_from_forecast(rows, exporting.hub_reference_date)
     dates = sorted(map(dt.date.fromisoformat, {row["reference_date"] for row in rows}))
     found = []
     odd = [date for date in dates if date.weekday() != SATURDAY]
     if odd and exporting.hub_horizon_unit != "day":
         found.append(
             f"The hub file has weeks that end on {odd[0]:%A}s, and FluSight's end on Saturdays. "
-            "For daily counts, use --week-ends-on saturday."
+            "For daily counts, use --week-ends-on saturday; for weeks dated by their first day, "
+            "--week-dates first."
         )
     if len(dates) > 1:
         found.append(
@@ -52,3 +54,11 @@ def cautions(table: bytes, exporting: Exporting) -> list[str]:
             f"from {dates[0]} to {dates[-1]}. A hub takes one: set --hub-reference-date."
         )
     return found
+
+
+def _far_from_forecast(rows: list[dict[str, str]], reference_date: str) -> list[str]:
+    ends = {(row["target_end_date"], row["reference_date"]) for row in rows}
+    gaps = [abs(dt.date.fromisoformat(end) - dt.date.fromisoformat(day)) for end, day in ends]
+    if not gaps or min(gaps) <= FAR_FROM_FORECAST:
+        return []
+    return [f"{reference_date} is {min(gaps).days} days from the nearest forecast. Check it."]

@@ -91,8 +91,8 @@ def _first_horizon(end: dt.date, reference: dt.date, unit: Step) -> int:
         raise AnalysisError(
             "invalid_reference_date",
             f"{reference} is a {reference:%A}, but this forecast's weeks end on {end:%A}s, the "
-            f"first on {end}. Give a {end:%A}, or submit the forecast again with "
-            f'"week_ends_on": "{reference.strftime("%A").lower()}".',
+            f"first on {end}. Give a {end:%A}. Or date weekly counts by their last day, or "
+            f'forecast daily ones with "week_ends_on": "{reference.strftime("%A").lower()}".',
             "/query/reference_date",
         )
     return horizon

@@ -167,7 +167,7 @@ def test_a_weekly_forecast_on_a_phone_by_keyboard_alone(browser, service):
         assert page.evaluate("document.documentElement.scrollWidth") == 340
 
 
-def test_weeks_dated_by_their_first_day_make_no_hub_file(browser, service):
+def test_weeks_dated_by_their_first_day_make_a_hub_file_once_moved(browser, service):
     rows = [(7 * week, count) for week, count in enumerate([30, 52, 41, 48, 39])]
     with tab(browser, service.url) as page:
         upload(page, "weeks.csv", "week_start,new_cases", rows)
@@ -177,7 +177,15 @@ def test_weeks_dated_by_their_first_day_make_no_hub_file(browser, service):
         expect(page.locator("#headlines dt").first).to_have_text("Cases, week dated 26 Apr 2020")
         expect(page.locator("#headlines dt").last).to_contain_text("time, days, if ")
         expect(page.locator("#hub")).to_be_disabled()
-        expect(page.locator("#hub-note")).to_contain_text("by its last day")
+        expect(page.locator("#hub-note")).to_contain_text("Weeks are dated by")
+        page.locator("details", has=page.get_by_label("Weeks are dated by")).locator(
+            "summary"
+        ).click()
+        with page.expect_response("**/v1/series/parse*week_dates=first*"):
+            page.get_by_label("Weeks are dated by").select_option("first")
+        forecast(page)
+        expect(page.locator("#headlines dt").first).to_have_text("Cases, week dated 2 May 2020")
+        expect(page.locator("#hub")).to_be_enabled()
         expect(page.locator("#curl")).to_contain_text('"rhythm":"keep"')
 
 

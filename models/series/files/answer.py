@@ -11,7 +11,7 @@ from models.schema.series import MAX_COUNT, Step
 from models.series.files.panel import REMEDY, Panel
 from models.series.files.reading import Reading, all_quoted, choice, quoted
 from models.series.files.timeline import Timeline
-from models.series.files.vocabulary import START, says
+from models.series.files.vocabulary import names_week_starts
 
 BYTES_PER_DATE = len('"2020-03-19",')
 BYTES_PER_SERIES = 60
@@ -73,7 +73,8 @@ def _days_to_week_end(timeline: Timeline, step: Step, reading: Reading) -> int:
             )
         return 0
     name = timeline.columns[-1].name
-    if stated is None and says(name, START):
+    on_mondays = dt.date.fromordinal(int(timeline.times.max())).weekday() == 0
+    if stated is None and names_week_starts(name, on_mondays):
         reading.notes.warn(
             "week_start_dates",
             f"{quoted(name)} seems to date each week by its first day, and results take a date as "

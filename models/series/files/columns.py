@@ -68,11 +68,12 @@ def choose_one_each(table: Table, numbers: list[Column], reading: Reading) -> Ch
     if not columns:
         column = _evident(table, numbers, options)
         stated = options.counts or counted_by(find_filters(table, reading)) or counted(column.name)
-        if says(column.name, vocabulary.DERIVED):
+        if says(column.name, vocabulary.DERIVED) or vocabulary.names_overlapping_sums(column.name):
             reading.notes.warn(
                 "counts_assumed",
-                f"By its name, {quoted(column.name)} may hold rates, tests or current cases, but "
-                "it was read as counts of events. If that is right, name it in cases_column.",
+                f"By its name, {quoted(column.name)} may hold rates, tests, current cases or "
+                "rolling sums, but it was read as counts of events. If that is right, name it in "
+                "cases_column.",
             )
         columns = {stated or assume_count(table, column, reading): [column]}
     chosen = Chosen(columns)

@@ -122,11 +122,11 @@ def _disclose(
     warn = reading.notes.warn
     missing = np.flatnonzero(np.isnan(values))
     if missing.size:
-        marks = all_quoted(dict.fromkeys(text.strip() for text in texts[missing]))
+        marks = dict.fromkeys(text.strip() for text in texts[missing])
+        cells = f"Cells that hold {all_quoted(marks)}" if any(marks) else "Empty cells"
         warn(
             "missing_values",
-            f"{place(missing[0])} is the first without a count. Cells that hold {marks} are "
-            "missing, not zero.",
+            f"{place(missing[0])} is the first without a count. {cells} are missing, not zero.",
         )
     if hidden := [text for text in missing if SUPPRESSED.fullmatch(fold(texts[text]))]:
         warn(

@@ -225,6 +225,7 @@ def add_up(panel: Panel, members: dict[str, list[int]], reading: Reading) -> Pan
         )
         dates = int((present & ~complete).any(axis=0).sum())
         reading.notes.warn(
-            "absent_rows", f"On {dates} dates, a place has no row where others do. {treatment}"
+            "absent_rows",
+            f"On {dates} of the dates, a place has no row where others do. {treatment}",
         )
     return replace(panel, names=list(members), counts=counts, present=present)

@@ -1,5 +1,7 @@
 """What columns' names say, in the languages that agencies publish in."""
 
+from itertools import pairwise
+
 from models.schema.series import CountName
 from models.series.files.spelling import words
 
@@ -32,7 +34,8 @@ ANY_COUNT = _words("count counts value values number n anzahl antal aantal تع�
 DERIVED = _words(
     "per rate ratio percent pct share smoothed avg average mean rolling ma mm million k lower "
     "upper ug og active current currently test tests tested testati change variazione growth فعال "
-    "hospitalized hospitalised icu severe critical prevalence thousands"
+    "hospitalized hospitalised icu severe critical prevalence thousands beds occupied occupancy "
+    "inpatients"
 )
 NEW = _words(
     "new daily weekly incidence incident increase neue neu neuerkrankungen neuinfektionen "
@@ -50,6 +53,7 @@ DATE = _words(
     "date dates datum data fecha datahora datetime timestamp tarih dato tanggal дата تاریخ"
 )
 DAY = _words("day days tag jour día dia giorno dag روز")
+DAYS = DAY | _words("d tage tagen jours días dias giorni")
 WEEK = _words(
     "week weeks wk epiweek isoweek yearweek mmwrweek woche kw kalenderwoche meldewoche semaine "
     "semana settimana vecka veckonummer uke uge viikko tydzień týden hafta неделя هفته"
@@ -57,6 +61,10 @@ WEEK = _words(
 # Also codes of places, so they mean weeks only in a column that is known to say when.
 SHORT_FOR_WEEK = _words("se ew")
 START = _words("start starting beginning commencing beginn début inicio ini")
+END = _words("end ending ended ends ende fin")
+# "Week of", "w/c", "semaine du", "Woche ab", "semana del".
+WEEK_FROM = _words("of du ab vom del")
+WEEK_COMMENCING = _words("wc")
 MONTH = _words("month monat mois mes mese månad ماه")
 YEAR = _words("year epiyear isoyear mmwryear jahr meldejahr année año ano anno år jaar سال")
 STEP = _words("t time step")
@@ -89,6 +97,19 @@ def says(name: str, vocabulary: frozenset[str]) -> bool:
 def counted(name: str) -> CountName | None:
     """What a column of this name counts."""
     return next((count for count, known in COUNTS.items() if says(name, known)), None)
+
+
+def names_week_starts(name: str, on_mondays: bool) -> bool:
+    if says(name, END):
+        return False
+    commencing = says(name, START | WEEK_COMMENCING) or words(name)[:2] == ["w", "c"]
+    return commencing or (says(name, WEEK) and (on_mondays or says(name, WEEK_FROM)))
+
+
+def names_overlapping_sums(name: str) -> bool:
+    """As "cases in the last 7 days" does."""
+    pairs = pairwise(words(name))
+    return any(n in ("7", "14", "28", "30") and says(unit, DAYS) for n, unit in pairs)
 
 
 def is_any_count(name: str) -> bool:

@@ -8,7 +8,9 @@ WEEKS = {"series": {"dates": ["2024-10-06", "2024-10-13"], "step": "week", "case
 
 
 def table(*reference_dates):
-    return "\n".join(["reference_date,value", *(f"{day},1" for day in reference_dates)]).encode()
+    return "\n".join(
+        ["reference_date,target_end_date", *(f"{day},{day}" for day in reference_dates)]
+    ).encode()
 
 
 @pytest.mark.parametrize(
@@ -35,3 +37,12 @@ def test_a_file_of_several_rounds_is_pointed_out():
     (caution,) = cautions(table("2024-12-14", "2024-11-30", "2024-12-14"), Exporting())
     assert "2 reference dates, from 2024-11-30 to 2024-12-14" in caution
     assert cautions(b"", Exporting()) == []
+
+
+def test_a_reference_date_far_from_the_forecast_is_pointed_out():
+    def rows(reference):
+        return f"reference_date,target_end_date\n{reference},2025-12-27".encode()
+
+    (caution,) = cautions(rows("2024-12-28"), Exporting(hub_reference_date="2024-12-28"))
+    assert "364 days" in caution
+    assert cautions(rows("2025-12-20"), Exporting(hub_reference_date="2025-12-20")) == []

@@ -170,8 +170,10 @@ def test_a_period_is_dated_by_its_last_day():
     assert (series.step, dated(series)) == ("week", {"2020-03-08": 9, "2020-03-15": 4})
 
 
-def test_weeks_dated_by_their_first_day_are_disclosed():
-    assert warned(file("2020-03-02", "2020-03-09", name="WeekStart")) == {"week_start_dates"}
+@pytest.mark.parametrize("name", ["WeekStart", "week of", "w/c", "wc_date", "semaine du", "week"])
+def test_weeks_dated_by_their_first_day_are_disclosed(name):
+    assert warned(file("2020-03-02", "2020-03-09", name=name)) == {"week_start_dates"}
+    assert not warned(file("2020-03-07", "2020-03-14", name="week"))
     assert not warned(file("2020-03-08", "2020-03-15", name="WeekEnd"))
 
 

@@ -224,7 +224,16 @@ def test_a_places_name_does_not_say_what_is_counted():
 
 
 @pytest.mark.parametrize(
-    "name", ["tests", "active_cases", "icu_cases", "cases_per_100k", "Cases (thousands)"]
+    "name",
+    [
+        "tests",
+        "active_cases",
+        "icu_cases",
+        "cases_per_100k",
+        "Cases (thousands)",
+        "beds_occupied",
+        "cases_last_7_days",
+    ],
 )
 def test_a_lone_column_that_may_not_be_counts_is_disclosed(name):
     assert warned(daily(name, NOISY)) == {"counts_assumed"}
