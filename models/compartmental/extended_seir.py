@@ -12,6 +12,7 @@ from models.notes import Notes
 from models.series.calendar import Calendar
 
 DEPLETED = 0.2  # the share of the susceptible pool whose loss visibly bends a forecast
+UPPER_TAIL = 0.025
 
 
 class ExtendedSeir(Dynamics):
@@ -57,12 +58,15 @@ class ExtendedSeir(Dynamics):
         }
 
     def check_outputs(self, outputs: Outputs, notes: Notes) -> None:
-        pool, left = outputs["susceptible"][0, [0, -1]]
-        if left < (1 - DEPLETED) * pool:
+        # Planners read the upper limits, so the runs behind those count too.
+        pools, left = outputs["susceptible"][:, [0, -1]].T
+        depleted = left < (1 - DEPLETED) * pools
+        if depleted[0] or depleted.mean() > UPPER_TAIL:
+            runs = "the best fit uses" if depleted[0] else "the highest runs use"
             notes.warn(
                 "susceptible_pool_depleted",
-                f"Only about {pool:.0f} people can be infected, by the model's formula for S₀, "
-                f"and the run uses up over {DEPLETED:.0%} of them, which slows the outbreak. If "
+                f"Only about {pools[0]:.0f} people can be infected, by the model's formula for S₀, "
+                f"and {runs} up over {DEPLETED:.0%} of them, which slows the outbreak. If "
                 "more are at risk, cases and beds will be higher; compare with siru.",
             )
 
@@ -70,7 +74,8 @@ class ExtendedSeir(Dynamics):
         notes.warn(
             "size_is_assumed",
             "Case counts cannot show how many infections go undetected or need a bed: those "
-            "follow from the assumed rates, by default COVID-19's. The death toll applies "
+            "follow from the assumed rates, by default COVID-19's. The counts must be all reported "
+            "cases: from admissions, beds come out far too low. The death toll applies "
             "fatality_rate to all infections at once, so a rate among diagnosed cases "
             "overstates it.",
         )

@@ -163,4 +163,25 @@ class SiruSpec(CompartmentalSpec):
                 f"population of {self.people:.15g}.",
                 f"{pointer}/population",
             )
+        if task is None and not curve:
+            self._require_room_for_unreported(fixed, pointer)
         return settings
+
+    def _require_room_for_unreported(self, fixed: Mapping[str, float], pointer: str) -> None:
+        names = (
+            "initial_infectious",
+            "reported_fraction",
+            "onset_rate",
+            "recovery_rate",
+            "growth_rate",
+        )
+        if not fixed.keys() >= set(names):
+            return
+        infectious, reported, onset, recovery, growth = (fixed[name] for name in names)
+        infected = infectious * (1 + (1 - reported) * onset / (recovery + growth))
+        if infected >= self.people:
+            raise impossible(
+                f"With the unreported cases that go with them, the outbreak starts from "
+                f"{infected:.4g} people, more than the population of {self.people:.15g}.",
+                f"{pointer}/parameters/initial_infectious",
+            )

@@ -87,6 +87,14 @@ def test_a_peak_that_comes_from_the_small_pool_of_a_slow_outbreak_is_flagged():
     assert "susceptible_pool_depleted" not in warning_codes(controlled)
 
 
+def test_an_upper_limit_that_the_pool_holds_down_is_flagged():
+    series = {"step": "week", "cases": [41, 38, 52, 60, 85, 118, 170, 244, 330, 489, 702, 955]}
+    result = forecast("extended_seir", series, {"samples": 300}, {"population": 5e6})
+    susceptible = result["outputs"]["susceptible"]["estimate"]
+    assert susceptible[-1] > 0.8 * susceptible[0]
+    assert "susceptible_pool_depleted" in warning_codes(result)
+
+
 def test_behavioral_follows_irans_cases_without_deaths():
     cases = paper_table("iran_regions_daily").iran.to_numpy()
     result = forecast("behavioral", {"cases": cases.tolist()}, FEW, {"population": 81e6})

@@ -47,6 +47,20 @@ def test_impossible_parameters(model, parameters, name):
     assert refusal(request) == ("impossible_parameter", f"{P}/{name}")
 
 
+def test_first_cases_and_their_unreported_must_fit_in_the_population():
+    def request(infectious):
+        spec = {
+            "type": "siru",
+            "population": 1000,
+            "parameters": {"initial_infectious": infectious},
+        }
+        return SimulationRequest(model=spec, days=5)
+
+    # At the defaults, U/I = 0.3 / 14 / (1/7 + 0.4768) = 0.0346.
+    request(966).check()
+    assert refusal(request(967)) == ("impossible_parameter", f"{P}/initial_infectious")
+
+
 def scenario(**fields):
     return {"scenarios": [{"name": "s", **fields}]}
 
