@@ -9,8 +9,8 @@ from models.inference.summary import Draws
 from models.run import Run
 from models.schema.auto import BaselineSpec
 from models.schema.model_spec import ForecastTask
-from models.series.gaps import fill
-from models.series.history import as_reported, awaiting_batch
+from models.series.gaps import days_seen, fill
+from models.series.reported import as_reported, awaiting_batch
 
 
 def project(spec: BaselineSpec, task: ForecastTask, run: Run) -> Projection:
@@ -22,7 +22,7 @@ def project(spec: BaselineSpec, task: ForecastTask, run: Run) -> Projection:
     sums = counts[past.start : past.stop].reshape(-1, width).sum(axis=1)
     walks = _walks(sums, (task.steps - past.stop) // width, task.fit.samples, run.rng)
     # A period that has begun holds at least what it has shown so far.
-    walks[:, :1] -= counts[past.stop : known].sum()
+    walks[:, :1] -= days_seen(task.series, task.target, keep_batches=True)[past.stop :].sum()
     # Only sums over periods are reported, so each period's last step carries all of it.
     future = np.zeros((len(walks), task.steps - known))
     future[:, past.stop + width - 1 - known :: width][:, : walks.shape[1]] = np.maximum(walks, 0)

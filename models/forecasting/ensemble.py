@@ -18,7 +18,7 @@ from models.schema.forecast import Member
 from models.schema.model_spec import ForecastTask, ModelSpec
 from models.schema.results import Notice
 from models.series.gaps import fill
-from models.series.history import as_reported
+from models.series.reported import as_reported
 
 CRITERIA = ("wis", "aicc", "rmse", "mae", "mape")
 FROM_GROWTH_RATE = ("growth_rate", "doubling_time", "halving_time")

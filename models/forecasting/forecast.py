@@ -14,8 +14,7 @@ from models.schema.forecast import ForecastRequest, ForecastResult
 from models.schema.model_spec import ForecastTask
 from models.schema.results import ForecastCurve
 from models.schema.scenario import ForecastScenario, Plan
-from models.series.gaps import Filled, fill
-from models.series.history import as_reported
+from models.series.gaps import Filled, days_seen, fill
 from models.series.periods import Periods
 
 
@@ -70,8 +69,8 @@ def forecast(request: ForecastRequest, run: Run) -> ForecastResult:
 def _ahead(
     projection: Projection, task: ForecastTask, filled: Filled, periods: Periods
 ) -> dict[str, ForecastCurve]:
-    if projection.as_reported:
-        filled = replace(filled, counts=as_reported(task.counts, filled.counts))
+    if periods.start < task.counts.known:
+        filled = replace(filled, counts=days_seen(task.series, task.target, projection.as_reported))
     ahead = {
         task.target: period_counts(projection.future, filled, periods),
         f"cumulative_{task.target}": _period_totals(projection, filled, periods),

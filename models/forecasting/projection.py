@@ -16,6 +16,7 @@ from models.schema.model_spec import ForecastTask
 from models.schema.scenario import Plan
 
 WORLD_POPULATION = 1e10
+LATEST_REPORTS, FAR_OFF, POISSON_SDS = 2, 2.0, 4.0
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,23 @@ def cap_counts(counts: Floats, task: ForecastTask, notes: Notes) -> None:
             "forecast_capped",
             f"{runaway.any(axis=-1).mean():.1%} of the trajectories pass {ceiling:.3g} a step and "
             "were held there. Such growth cannot go on; use a shorter horizon or another model.",
+        )
+
+
+def warn_of_latest_counts(expected: Floats, task: ForecastTask, notes: Notes) -> None:
+    """Growth and R describe the fit, so they mislead if the last reports have left it behind."""
+    spans = task.counts.spans
+    seen = spans.sums[-LATEST_REPORTS:]
+    edges = zip(spans.starts[-LATEST_REPORTS:], spans.stops[-LATEST_REPORTS:], strict=True)
+    fitted = np.array([expected[start:stop].sum() for start, stop in edges])
+    low, high = sorted((float(seen.sum()), float(fitted.sum())))
+    one_sided = (seen > fitted).all() or (seen < fitted).all()
+    if one_sided and high > FAR_OFF * low and high - low > POISSON_SDS * math.sqrt(high):
+        notes.warn(
+            "latest_counts_missed",
+            f"The last {len(seen)} reports have {seen.sum():.0f} {task.target}, and the fit "
+            f"{fitted.sum():.0f}. Unless they are a blip, the growth rate, R and the forecast are "
+            f"too {'low' if seen[-1] > fitted[-1] else 'high'}.",
         )
 
 

@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Floats
-from models.forecasting.projection import Projection, cap_counts, growth_summaries
+from models.forecasting.projection import (
+    Projection,
+    cap_counts,
+    growth_summaries,
+    warn_of_latest_counts,
+)
 from models.growth.caveats import cannot_follow, warn_about_curve
 from models.growth.kernels import GROWTH, NEW, PARAMETERS, RATE
 from models.growth.scenarios import Piecewise
@@ -73,6 +78,7 @@ def project(spec: GrowthSpec, task: ForecastTask, run: Run) -> Projection:
     for name, spreads in noise.describe(np.r_[fit.spread, replicates.spreads]).items():
         derived[name] = Draws.best_first(spreads)
     warn_about_curve(spec, setup, task, fit, float(totals[0, known - 1]), run)
+    warn_of_latest_counts(reports[0], task, run)
     baseline = Projection(
         expected=Draws.best_first(reports[:, :length]),
         future=observe(reports, run.rng),

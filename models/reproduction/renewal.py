@@ -64,7 +64,7 @@ class Renewal:
         if early.any():
             self._notes.warn(
                 "r_early_masked",
-                f"R is null for the curve's first {early.sum()} steps, while the serial interval "
+                f"R is null for the curve's first steps ({early.sum()}), while the serial interval "
                 "reaches back before the series. mask_uninformative: false gives the raw values.",
             )
         if over.any():

@@ -4,7 +4,7 @@ from typing import Literal
 
 from models.errors import AnalysisError
 from models.schema.model_spec import ForecastTask, ModelSpec
-from models.series.history import awaiting_batch
+from models.series.reported import awaiting_batch
 
 FEWEST_OBSERVATIONS = 5
 

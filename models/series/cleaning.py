@@ -6,6 +6,7 @@ from models.arrays import Floats
 from models.errors import AnalysisError
 from models.notes import Notes
 from models.schema.series import CountName, Series
+from models.series.absent_days import close_absent_days
 from models.series.calendar import Calendar, place
 from models.series.cleaned import CleanSeries, Counts, Spans
 from models.series.corrections import cancel_strays, redistribute, reject_corrections
@@ -81,6 +82,9 @@ def _clean_counts(
     name: CountName, placed: Floats, complete: int, series: Series, calendar: Calendar, notes: Notes
 ) -> Counts:
     values = placed[:complete]
+    reads_rhythm = series.rhythm == "pool" and series.gaps != "zero" and name != "imported"
+    if reads_rhythm and calendar.step == "day" and not series.cumulative:
+        values = close_absent_days(name, values, notes)
     fractions = values[values % 1 > 0]
     missing = np.flatnonzero(np.isnan(values))
     if missing.size:
@@ -117,7 +121,7 @@ def _clean_counts(
     corrected[0] = False
     spans = spans.select(~(corrected & single))
     factors = None
-    if series.rhythm == "pool" and series.gaps != "zero" and name != "imported":
+    if reads_rhythm:
         spans = pool_batches(name, spans, initial_total > 0, calendar, notes)
         factors = weekday_factors(name, spans, calendar, notes)
     fraction = float(fractions[0]) if fractions.size else None

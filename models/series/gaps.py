@@ -12,6 +12,7 @@ from models.schema.series import CountName
 from models.series.calendar import Calendar
 from models.series.cleaned import CleanSeries, nullable
 from models.series.coverage import covered
+from models.series.reported import as_reported
 
 WEEK_FITTING_ROUNDS = 12
 
@@ -82,6 +83,13 @@ def fill(series: CleanSeries, name: CountName, notes: Notes, *, as_pace: bool = 
             "keeping any known total.",
         )
     return Filled(values, totals)
+
+
+def days_seen(series: CleanSeries, name: CountName, keep_batches: bool) -> Floats:
+    """What each step adds to a week that has begun. A corrected day adds its likely count."""
+    counts, pace = series.require(name), fill(series, name, Notes(), as_pace=True).counts
+    kept = keep_batches & covered(counts.spans, counts.known)
+    return np.where(kept, as_reported(counts, pace), pace)
 
 
 def interpolate(known_t: Floats, known: Floats, wanted_t: Floats, spline: bool) -> Floats:

@@ -6,7 +6,7 @@ from models.arrays import Floats
 from models.notes import Notes
 from models.schema.series import CountName, Series
 from models.series.calendar import place
-from models.series.cleaned import Counts, nullable
+from models.series.cleaned import nullable
 from models.series.cleaning import COUNT_NAMES, extent
 from models.series.periods import Periods
 
@@ -44,15 +44,3 @@ class History:
         else:
             sums = periods.sum(values[periods.start : periods.stop])
         return np.where(sums >= 0, sums, np.nan)
-
-
-def awaiting_batch(counts: Counts) -> Floats:
-    """The counts that follow the last report, which cleaning set aside as awaiting a batch."""
-    after = counts.reported[counts.known :]
-    return after[: int(np.cumprod(np.isfinite(after)).sum())]
-
-
-def as_reported(counts: Counts, filled: Floats) -> Floats:
-    """The `filled` counts, with closed days and batches back on the days of their reports."""
-    reported = counts.reported[: counts.known]
-    return np.where(np.isnan(reported), filled, reported)

@@ -14,6 +14,7 @@ LONGEST_SILENCE_DAYS = 14
 BUSY_COUNT = 10  # a true zero between two such counts is very unlikely
 BATCH_SHARE = 0.6  # of the seven days around it
 SPIKE_RATIO, SPIKE_COUNT, SPIKE_NEIGHBOURS = 4, 30, 3
+DROP_RATIO = 2
 
 
 def pool_batches(name: str, spans: Spans, ongoing: bool, calendar: Calendar, notes: Notes) -> Spans:
@@ -22,6 +23,13 @@ def pool_batches(name: str, spans: Spans, ongoing: bool, calendar: Calendar, not
     if calendar.step == "day":
         spans = _pool_weekly_batches(name, spans, calendar, notes)
     silent = _silent(spans, longest, ongoing, daily=calendar.step == "day")
+    if calendar.step == "week" and (lost := _never_made_up(spans, silent)).any():
+        notes.warn(
+            "missed_report",
+            f"{name} are zero at {calendar.names(spans.starts[lost])}, between ordinary reports. "
+            'That was read as missing. Set rhythm to "keep" if it is a true zero.',
+        )
+        spans, silent = spans.select(~lost), silent[~lost]
     if silent.any():
         notes.warn(
             "reporting_rhythm",
@@ -46,6 +54,7 @@ def pool_batches(name: str, spans: Spans, ongoing: bool, calendar: Calendar, not
         joins_next[spikes] = False
         spans = _pool(spans, joins_next)
     _warn_of_last_jump(name, spans, calendar, notes)
+    _warn_of_last_drop(name, spans, calendar, notes)
     _warn_of_sudden_end(name, spans, calendar, notes)
     return spans
 
@@ -92,11 +101,33 @@ def _silent(spans: Spans, longest: int, ongoing: bool, daily: bool) -> Flags:
         zeros = slice(before + 1, after)
         steps = int(spans.stops[after - 1] - spans.starts[before + 1])
         beside = min(sums[side] for side in (before, after) if 0 <= side < len(spans))
+        if after == len(spans):  # zeros may be where a steep fall was heading
+            beside = min(beside, beside * _trend(sums[: before + 1]))
         if steps < longest and beside >= max(BUSY_COUNT, 2 * steps):
             silent[zeros] = True
         elif steps < 7:
             silent[zeros] = closed[zeros]
     return silent
+
+
+def _trend(counts: Floats) -> float:
+    """The factor from one step to the next, if the last three counts all move one way."""
+    last = counts[-3:]
+    steady = len(last) == 3 and last.all() and np.diff(last).prod() > 0
+    return float(np.sqrt(last[2] / last[0])) if steady else 1.0
+
+
+def _never_made_up(spans: Spans, silent: Flags) -> Flags:
+    """Lone zeros, after ordinary reports, whose next report is too small to hold them."""
+    sums, lost = spans.sums, np.zeros(len(spans), dtype=bool)
+    for index in np.flatnonzero(silent[:-1] & ~silent[1:]):
+        before = sums[max(0, index - 3) : index]
+        if len(before) == 3 and before.all():
+            expected = before[-1] * _trend(before) ** 2
+            if index + 2 < len(sums) and sums[index + 2]:
+                expected = before[-1] ** (1 / 3) * sums[index + 2] ** (2 / 3)
+            lost[index] = sums[index + 1] < np.sqrt(2) * expected
+    return lost
 
 
 def _on_closed_weekday(spans: Spans, reports: Ints) -> Flags:
@@ -147,6 +178,21 @@ def _warn_of_last_jump(name: str, spans: Spans, calendar: Calendar, notes: Notes
             "last_count_jumps",
             f"{name} jump at {calendar.name(int(spans.stops[-1]) - 1)}, the last report. It was "
             "kept; if it is a backlog, leave it out with incomplete: 1.",
+        )
+
+
+def _warn_of_last_drop(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> None:
+    # In a daily series, the lowest of the week before allows for its quiet weekdays.
+    compared = 7 if calendar.step == "day" else 3
+    before, last = _pace(spans)[-compared - 1 : -1], _pace(spans)[-1]
+    if len(before) < compared:
+        return
+    lowest = min(before.min(), before[-1] * _trend(before))
+    if lowest >= SPIKE_COUNT and 0 < last < lowest / DROP_RATIO:
+        notes.warn(
+            "last_count_drops",
+            f"{name} drop sharply at {calendar.name(int(spans.stops[-1]) - 1)}, the last report. "
+            "It was kept; if it is still being reported, leave it out with incomplete: 1.",
         )
 
 

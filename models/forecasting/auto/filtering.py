@@ -33,13 +33,22 @@ class Track:
 
 
 def track(
-    dynamics: Dynamics, half_days: Ints, cases: Floats, exposure: Floats, scatter: Floats
+    dynamics: Dynamics,
+    half_days: Ints,
+    cases: Floats,
+    exposure: Floats,
+    scatter: Floats,
+    robust: bool = True,
 ) -> Track:
-    """`cases` are positive, and `scatter` is the variance of e in each report."""
+    """`cases` are positive, and `scatter` is the variance of e in each report.
+
+    Unless `robust`, every report has its full pull, and is scored as normal.
+    """
     means, covariances = np.zeros((len(cases), 3)), np.zeros((len(cases), 3, 3))
     means[0, 0], covariances[0] = math.log(cases[0] / exposure[0]), dynamics.first_covariance
+    rules = dynamics.surges and robust, robust
     scores = _filter(
-        *dynamics.moves, dynamics.surges, half_days, cases, exposure, scatter, means, covariances
+        *dynamics.moves, *rules, half_days, cases, exposure, scatter, means, covariances
     )
     return Track(means, covariances, scores)
 
@@ -92,11 +101,12 @@ def _correct(mean: Floats, covariance: Floats, error: float, variance: float) ->
             covariance[row, other] -= column[row] * column[other] / variance
 
 
-@kernel(VECTOR(CUBE, CUBE, FLAG, INDICES, VECTOR, VECTOR, VECTOR, MATRIX, CUBE))
+@kernel(VECTOR(CUBE, CUBE, FLAG, FLAG, INDICES, VECTOR, VECTOR, VECTOR, MATRIX, CUBE))
 def _filter(
     transitions: Floats,
     noises: Floats,
     surges: bool,
+    robust: bool,
     half_days: Ints,
     cases: Floats,
     exposure: Floats,
@@ -117,7 +127,7 @@ def _filter(
         total = variance + poisson
         if at:
             tails = (TAIL_FREEDOM + 1) * math.log1p(deviance / TAIL_FREEDOM)
-            scores[at] = -0.5 * (math.log(total / poisson) + tails)
+            scores[at] = -0.5 * (math.log(total / poisson) + (tails if robust else deviance))
 
         sds = error / math.sqrt(total)
         if sds < -OUTLIER_SDS:  # high reports soon after a holiday only make up for it
@@ -129,6 +139,6 @@ def _filter(
             _loosen(covariances[at], slack, (streak > 2) / (SURGE_DAYS * math.sqrt(move / 2)))
             total += slack
         last_sds = sds
-        damping = max(1.0, abs(error) / math.sqrt(total) / OUTLIER_SDS)
+        damping = max(1.0, abs(error) / math.sqrt(total) / OUTLIER_SDS) if robust else 1.0
         _correct(means[at], covariances[at], error, total * damping)
     return scores

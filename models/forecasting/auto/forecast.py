@@ -15,7 +15,12 @@ from models.forecasting.auto.members import (
 from models.forecasting.auto.outlook import QUIET_DAYS, Outlook, look_ahead
 from models.forecasting.auto.reports import WEEK, Reports
 from models.forecasting.metrics import closeness
-from models.forecasting.projection import Projection, cap_counts, growth_summaries
+from models.forecasting.projection import (
+    Projection,
+    cap_counts,
+    growth_summaries,
+    warn_of_latest_counts,
+)
 from models.inference.summary import Draws
 from models.reproduction.renewal import Renewal
 from models.run import Run
@@ -45,13 +50,16 @@ def project(spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
     expected = np.hstack([expected, ahead[:, : length - known]])
     expected[:, : task.counts.spans.starts[0]] = np.nan
     _disclose(task, reports, run)
+    schedule.disclose_backlog(reports, run)
     growth = _growth(past, reports, run)
     _warn_of_a_turn(growth, outlook, reports, run)
+    typical = np.median(expected[:: 1 + samples // 200], axis=0)
+    warn_of_latest_counts(typical, task, run)
     return Projection(
         expected=Draws(expected),
         future=Draws(future),
         as_reported=True,
-        metrics=closeness(task, np.median(expected[:: 1 + samples // 200], axis=0)),
+        metrics=closeness(task, typical),
         derived=growth_summaries(Draws(growth), run),
         reproduction=_reproduction(past, outlook, reports, task, run),
         members=_members(outlook),

@@ -5,11 +5,13 @@ import numpy as np
 from models.arrays import Floats
 from models.forecasting.auto.reports import WEEK, Reports, pace, scatter_of
 from models.inference.noise import Poisson
+from models.notes import Notes
 from models.run import Run
-from models.series.history import awaiting_batch
+from models.series.reported import awaiting_batch
 
 WEEKS_COPIED, WEEK_DISCOUNT = 5, 0.8
 LARGEST_VARIANCE = 1.0
+MISSED_WEEK_MADE_UP = 0.25  # the chance, in a weekly series that has never caught up before
 VALUES_PER_CHUNK = 1_000_000
 
 
@@ -23,6 +25,8 @@ def report(expected: Floats, scatter: Floats, reports: Reports, run: Run) -> Flo
         means = expected[rows] / reports.unit
         held = np.zeros_like(means)
         held[:, : len(waiting)] = _held(waiting, expected[rows, : len(waiting)])
+        if len(waiting) and not _always_catches_up(reports):
+            held[run.rng.random(len(held)) >= MISSED_WEEK_MADE_UP] = 0
         held[:, len(waiting) :] = _copy(weeks, len(means), steps - len(waiting), run.rng)
         means = _deferred(means, held)
         days = _deferred(np.full(means.shape, float(reports.step_days)), held)
@@ -32,6 +36,22 @@ def report(expected: Floats, scatter: Floats, reports: Reports, run: Run) -> Flo
         future[rows] = reports.unit * Poisson().draw(run.rng, means, 0.0)
     future[:, : len(waiting)] = waiting
     return future
+
+
+def _always_catches_up(reports: Reports) -> bool:
+    return reports.step_days == 1 or bool((reports.days > reports.step_days).any())
+
+
+def disclose_backlog(reports: Reports, notes: Notes) -> None:
+    if waiting := len(awaiting_batch(reports.counts)):
+        certain = _always_catches_up(reports)
+        notes.warn(
+            "backlog_expected",
+            f"The last {waiting} of the counts seem not to have been reported yet. "
+            f"{'The forecast adds' if certain else 'The upper limit allows for adding'} them to "
+            "the next report. If they will never come, send null; if they are right, set rhythm to "
+            '"keep".',
+        )
 
 
 def _held(reported: Floats, due: Floats) -> Floats:

@@ -17,16 +17,16 @@ from models.forecasting.mixing import shares
 from models.run import Run
 
 BACKGROUND = 0.2  # cases a step; smaller than the forecast's, to leave growth unbiased
-DRIFTS = 0.0005 * 2.5 ** np.arange(7)  # the SD of a day's change in the growth rate
+DRIFTS = 0.0005 * 2.5 ** np.arange(8)  # the SD of a day's change in the growth rate
 SCATTERS = np.array([0.003, 0.03, 0.07, 0.15, 0.3, 0.6, 1.2]) ** 2
 FIRST_GROWTH_SD, UNDAMPED_DAYS = 0.5, 1e4
 UNDAMPED = [
     Dynamics(UNDAMPED_DAYS, drift * math.sqrt(UNDAMPED_DAYS / 2), 0.0, FIRST_GROWTH_SD)
     for drift in DRIFTS
 ]
-# A series too short to show its turns is taken to be as supple as most epidemics are.
-DRIFT_PRIOR = -0.5 * (np.log(DRIFTS / 0.01) / 1.5) ** 2
-STRAY_SDS = 3.0
+# A series too short to show its turns is taken to be as supple as most epidemics of its age are.
+USUAL_DRIFT, MATURE_DAYS, DRIFT_DOUBT = 0.01, 60, 1.5
+STRAY_SDS, STRAY_ODDS, LATEST_REPORTS = 3.0, 0.05, 5
 MOST_SPLINES, MOST_ITERATIONS = 12, 40
 
 
@@ -35,27 +35,50 @@ def smooth(reports: Reports, samples: int, run: Run) -> Floats:
     exposure = reports.exposure / reports.step_days
     cases = reports.cases + BACKGROUND * exposure
     scatters = [reports.scatter(daily) for daily in SCATTERS]
-    scores = np.empty((len(UNDAMPED), len(scatters)))
-    for row, dynamics in enumerate(UNDAMPED):
-        run.progress(0)
-        tracks = (track(dynamics, reports.half_days, cases, exposure, s) for s in scatters)
-        scores[row] = [found.scores.sum() for found in tracks]
-    weights = special.softmax((scores + DRIFT_PRIOR[:, None]).ravel())
-    drawn = shares(weights, MOST_SPLINES)
+    readings, posterior = _weigh(reports, cases, exposure, scatters, run)
+    drawn = shares(special.softmax(posterior.ravel()), MOST_SPLINES)
     chosen = np.flatnonzero(drawn)
     paths: list[Floats] = []
     for index, count in zip(chosen, shares(drawn[chosen], samples), strict=True):
         run.progress(sum(map(len, paths)) / samples)
         if not count:
             continue
-        row, scatter = int(index) // len(SCATTERS), scatters[index % len(SCATTERS)]
-        found = track(UNDAMPED[row], reports.half_days, cases, exposure, scatter)
-        scatter = scatter + (reports.days < WEEK) * _stray_variance(found, cases, exposure, scatter)
+        reading, row, column = np.unravel_index(index, posterior.shape)
+        scatter = scatters[column] + readings[reading]
         mode, root = _spline(reports, cases, exposure, DRIFTS[row], scatter)
         noise = run.rng.standard_normal(((count + 1) // 2, len(mode))).T
         errors = linalg.lapack.dtbtrs(root, noise, overwrite_b=True)[0].T
         paths.append((mode + np.concatenate([errors, -errors])[:count])[:, 1:])
     return np.concatenate(paths)
+
+
+def _weigh(
+    reports: Reports, cases: Floats, exposure: Floats, scatters: list[Floats], run: Run
+) -> tuple[list[Floats], Floats]:
+    """Readings of which reports are strays, and the log posterior: `readings × drifts × scatters`.
+
+    A robust filter finds the strays, but takes a sharp turn for strays too. So a plain filter
+    weighs the latest reports both ways.
+    """
+    observed = reports.half_days, cases, exposure
+    usual_drift = USUAL_DRIFT * max(1, MATURE_DAYS / reports.age_days)
+    prior = -0.5 * (np.log(DRIFTS / usual_drift) / DRIFT_DOUBT) ** 2
+
+    def scores(strays: Floats, robust: bool) -> Floats:
+        run.progress(0)
+        found = [
+            [track(dynamics, *observed, s + strays, robust).scores.sum() for s in scatters]
+            for dynamics in UNDAMPED
+        ]
+        return np.asarray(found + prior[:, None] + np.count_nonzero(strays) * np.log(STRAY_ODDS))
+
+    row, column = divmod(int(scores(np.zeros(len(cases)), robust=True).argmax()), len(SCATTERS))
+    best = track(UNDAMPED[row], *observed, scatters[column])
+    strays = (reports.days < WEEK) * _stray_variance(best, cases, exposure, scatters[column])
+    readings = [strays]
+    if strays[-LATEST_REPORTS:].any():
+        readings.append(strays * (np.arange(len(strays)) < len(strays) - LATEST_REPORTS))
+    return readings, np.array([scores(reading, robust=False) for reading in readings])
 
 
 def _stray_variance(found: Track, cases: Floats, exposure: Floats, scatter: Floats) -> Floats:

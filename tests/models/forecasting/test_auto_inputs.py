@@ -152,3 +152,64 @@ def test_any_series_is_answered_or_refused(rows, series, model, options):
 def test_a_forecast_against_the_latest_counts_says_so(last, turned):
     result = analyse("forecast", {"series": {"cases": [20, 35, 60, 90, 150, 210, 260, *last]}})
     assert ("trend_may_have_turned" in warning_codes(result)) == turned
+
+
+LEVEL_WEEKS = [400, 380, 450, 410, 390, 440, 420, 400]
+
+
+@pytest.mark.parametrize(
+    ("last", "code"), [([0, 410], "missed_report"), ([0, 820], "reporting_rhythm")]
+)
+def test_a_zero_week_does_not_halve_the_level(last, code):
+    result = auto(LEVEL_WEEKS + last, {"step": "week"})
+    assert result["forecast"]["cases"]["median"] == pytest.approx([410] * 4, rel=0.05)
+    assert code in warning_codes(result)
+
+
+def test_a_last_zero_week_may_or_may_not_be_made_up():
+    result = auto([*LEVEL_WEEKS, 410, 0], {"step": "week"})
+    forecast = result["forecast"]["cases"]
+    assert forecast["median"][0] == pytest.approx(410, rel=0.1)
+    assert forecast["upper"][0] > 820
+    assert "backlog_expected" in warning_codes(result)
+
+
+def test_zeros_that_end_a_steep_fall_are_no_backlog():
+    forecast = auto([1, 3, 8, 20, 45, 60, 41, 25, 12, 0, 0, 0, 0, 0])["forecast"]["cases"]
+    assert forecast["median"][0] < 5
+
+
+def test_r_is_below_one_after_a_sharp_peak():
+    derived = auto([1, 3, 8, 20, 45, 60, 41, 25, 12, 5], **WITH_R)["derived"]
+    assert derived["growth_rate"]["lower"] < np.log(5 / 12) < derived["growth_rate"]["upper"] < 0
+    assert derived["reproduction_number"]["upper"] < 1
+
+
+@pytest.mark.parametrize(
+    ("cases", "model"),
+    [
+        ([100] * 40 + [20, 15], {"type": "auto"}),
+        ([5, 8, 12, 20, 26, 35, 50, 61, 80, 95], {"type": "logistic", "parameters": {"K": 100}}),
+    ],
+)
+def test_a_fit_that_misses_the_latest_counts_says_so(cases, model):
+    assert "latest_counts_missed" in warning_codes(auto(cases, model=model))
+    assert "latest_counts_missed" not in warning_codes(
+        auto(cases[:-2], model={"type": model["type"]})
+    )
+
+
+@pytest.mark.parametrize("model", ["auto", "baseline"])
+def test_working_days_with_a_monday_catch_up_keep_their_weekly_sum(model):
+    cases = ([300, 100, 104, 96, 101, None, None] * 6)[:-2]
+    options = {"week_ends_on": "saturday", "model": {"type": model}}
+    forecast = auto(cases, {"start": "2025-09-01"}, **options)["forecast"]
+    assert forecast["cases"]["median"][:2] == pytest.approx([701, 701], rel=0.03)
+    assert forecast["cumulative_cases"]["median"][0] == pytest.approx(6 * 701, abs=5)
+
+
+def test_a_corrected_day_adds_its_likely_count_to_its_week():
+    cases = [1000] * 37 + [-5, 1000, 1000]
+    forecast = auto(cases, {"start": "2025-09-01"}, week_ends_on="saturday")["forecast"]
+    assert forecast["cases"]["median"][0] == pytest.approx(7000, rel=0.01)
+    assert forecast["cumulative_cases"]["median"][0] == pytest.approx(sum(cases) + 1000, abs=20)

@@ -68,6 +68,25 @@ def test_improbable_last_zeros_are_not_yet_reported(fields, known):
     assert bool(warnings) == (known != 7)
 
 
+@pytest.mark.parametrize(
+    ("fields", "warns"),
+    [
+        ({"cases": [400, 420, 400, 410, 120], "step": "week"}, True),
+        ({"cases": [100] * 10 + [30]}, True),
+        ({"cases": [6400, 2500, 1000, 400, 160], "step": "week"}, False),
+        ({"cases": [100, 100, 100, 100, 100, 100, 30] * 2}, False),
+    ],
+)
+def test_a_last_count_that_may_be_incomplete(fields, warns):
+    assert ("last_count_drops" in cleaned(**fields)[1]) == warns
+
+
+def test_absent_weekdays_without_a_catch_up_stay_missing():
+    series, warnings = cleaned(cases=[100, 100, 100, 100, 100, None, None] * 4)
+    assert reported(series)[5:7] == [None, None]
+    assert '"zero"' in warnings["weekdays_missing"]
+
+
 def test_totals_that_begin_just_before_a_weekend():
     totals = 50_000 + np.cumsum([100] + [0, 0, 300, 100, 100, 100, 100] * 2)
     spans = cleaned(cases=totals.tolist(), cumulative=True)[0].counts["cases"].spans
