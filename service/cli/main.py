@@ -1,17 +1,35 @@
 """The `curvecast` command."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+from models import __version__
 from service.cli import serving
 
 app = typer.Typer(
-    help="Epidemic forecasting as a service.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"curvecast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    _: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Epidemic forecasting as a service."""
+
+
 for _command in (serving.serve, serving.api, serving.worker):
     app.command()(_command)
 

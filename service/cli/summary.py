@@ -23,6 +23,7 @@ HEADLINES = {
     "peak_date": "Peak",
     "peak_t": "Peak, step",
     "final_size": "Final size",
+    "peak_beds": "Beds at their peak",
 }
 
 

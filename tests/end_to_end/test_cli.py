@@ -127,6 +127,11 @@ def test_a_private_service_leaves_nothing_behind(tmp_path, number):
     assert len(family) >= 4
 
 
+def test_the_version_is_that_of_the_results(client):
+    result = client.result("/v1/forecasts", {"series": {"cases": WAVE}})
+    assert start("--version").communicate()[0] == f"curvecast {result['provenance']['version']}\n"
+
+
 def test_a_private_service_that_cannot_start_says_why():
     _, err = run("forecast", IRAN, status=1, max_horizon="soon")
     assert "CURVECAST_MAX_HORIZON" in err
