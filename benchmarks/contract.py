@@ -9,7 +9,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from tests.support.jobs import metric
+from tests.support.jobs import unfinished
 from tests.support.service import Service, environment, until
 
 # A request can fit the schema and still be refused, as a series with no cases is. So the check
@@ -33,8 +33,7 @@ def contract_run(folder, examples, seed, phases="examples,coverage,fuzzing,state
         done = subprocess.run(
             command, cwd=folder, env=environment(), capture_output=True, text=True
         )
-        unfinished = ("curvecast_queue_depth", "curvecast_jobs_running")
-        until(lambda: not any(metric(client, name) for name in unfinished), 600)
+        until(lambda: not unfinished(client), 600)
         endings, page = Counter(), {"limit": 1000}
         while True:
             listed = client.get("/v1/jobs", params=page).json()

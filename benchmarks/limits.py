@@ -18,7 +18,7 @@ from models.schema.forecast import ForecastRequest
 from service.settings import Settings
 from tests.support.curves import negative_binomial
 from tests.support.data import SERIAL_INTERVAL
-from tests.support.jobs import FORECASTS, batch_of, metric, quick, slow
+from tests.support.jobs import FORECASTS, batch_of, quick, slow, unfinished
 from tests.support.service import Service
 
 MEMORY_CAP, TIME_CAP, QUICK_REFUSAL = 3 * 2**30, 300, 5
@@ -87,10 +87,7 @@ def batch_size(client, jobs):
 def queued_jobs(client, jobs):
     """Bring the unfinished jobs to this many. They are slow, so none ends meanwhile."""
     while True:
-        unfinished = metric(client, "curvecast_queue_depth") + metric(
-            client, "curvecast_jobs_running"
-        )
-        room = jobs - int(unfinished)
+        room = jobs - unfinished(client)
         response = post(client, BATCHES, batch_of([slow()] * min(room, 5000)))
         if room <= 5000 or not response.is_success:
             return response

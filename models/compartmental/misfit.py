@@ -1,10 +1,7 @@
 """Signs that a fitted model does not describe the counts, in a series too short for long runs."""
 
-import math
-
-import numpy as np
-
 from models.arrays import Floats
+from models.forecasting.projection import far_apart
 from models.inference.fitting import Fit
 from models.notes import Notes
 from models.schema.model_spec import ForecastTask
@@ -13,7 +10,6 @@ from models.series.cleaned import Spans
 WIDE_SCATTER = 0.5  # of overdispersion
 RECENT_DAYS = 7
 FAR_OFF = 1.3  # a ratio of counts
-SCORE = 4  # Poisson SDs, beyond which a gap is no accident of small numbers
 
 
 def warn_of_misfit(
@@ -31,10 +27,8 @@ def warn_of_misfit(
     recent = spans.select(
         spans.stops > spans.stops[-1] - RECENT_DAYS // task.series.calendar.step_days
     )
-    running = np.r_[0.0, np.cumsum(expected)]
-    seen, modelled = recent.sums.sum(), (running[recent.stops] - running[recent.starts]).sum()
-    low, high = sorted((seen, modelled))
-    if high > FAR_OFF * low and high - low > SCORE * math.sqrt(high):
+    seen, modelled = recent.sums.sum(), recent.sums_of(expected).sum()
+    if far_apart(seen, modelled, FAR_OFF):
         notes.warn(
             "latest_counts_missed",
             f"The last week has {seen:.0f} {task.target}, and the fitted model {modelled:.0f}. "

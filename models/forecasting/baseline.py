@@ -21,8 +21,8 @@ def project(spec: BaselineSpec, task: ForecastTask, run: Run) -> Projection:
         counts = np.r_[as_reported(task.counts, counts), awaiting_batch(task.counts)]
     sums = counts[past.start : past.stop].reshape(-1, width).sum(axis=1)
     walks = _walks(sums, (task.steps - past.stop) // width, task.fit.samples, run.rng)
-    # A period that has begun holds at least what it has shown so far.
-    walks[:, :1] -= days_seen(task.series, task.target, keep_batches=True)[past.stop :].sum()
+    if past.stop < known:  # a period that has begun holds at least what it has shown so far
+        walks[:, :1] -= days_seen(task.series, task.target, keep_batches=True)[past.stop :].sum()
     # Only sums over periods are reported, so each period's last step carries all of it.
     future = np.zeros((len(walks), task.steps - known))
     future[:, past.stop + width - 1 - known :: width][:, : walks.shape[1]] = np.maximum(walks, 0)

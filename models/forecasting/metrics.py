@@ -15,8 +15,7 @@ def closeness(task: ForecastTask, expected: Floats, totals: Floats | None = None
         totals = counts.initial_total + np.nancumsum(expected) if totals is None else totals
         observed, means = counts.initial_total + np.cumsum(spans.sums), totals[spans.stops - 1]
     else:
-        edges = np.column_stack([spans.starts, spans.stops]).ravel()
-        observed, means = spans.sums, np.add.reduceat(np.r_[expected, 0.0], edges)[::2]
+        observed, means = spans.sums, spans.sums_of(expected)
     fitted = np.isfinite(means)
     if not fitted.any():
         return Metrics(rmse=None, mae=None, mape=None, aicc=None)

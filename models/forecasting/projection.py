@@ -16,7 +16,8 @@ from models.schema.model_spec import ForecastTask
 from models.schema.scenario import Plan
 
 WORLD_POPULATION = 1e10
-LATEST_REPORTS, FAR_OFF, POISSON_SDS = 2, 2.0, 4.0
+LATEST_REPORTS, FAR_OFF = 2, 2.0
+POISSON_SDS = 4  # beyond which a gap is no accident of small numbers
 
 
 @dataclass(frozen=True)
@@ -60,15 +61,19 @@ def cap_counts(counts: Floats, task: ForecastTask, notes: Notes) -> None:
         )
 
 
+def far_apart(seen: float, fitted: float, ratio: float) -> bool:
+    """Whether two counts differ by more than `ratio`, and by more than chance allows."""
+    low, high = sorted((seen, fitted))
+    return high > ratio * low and high - low > POISSON_SDS * math.sqrt(high)
+
+
 def warn_of_latest_counts(expected: Floats, task: ForecastTask, notes: Notes) -> None:
     """Growth and R describe the fit, so they mislead if the last reports have left it behind."""
     spans = task.counts.spans
     seen = spans.sums[-LATEST_REPORTS:]
-    edges = zip(spans.starts[-LATEST_REPORTS:], spans.stops[-LATEST_REPORTS:], strict=True)
-    fitted = np.array([expected[start:stop].sum() for start, stop in edges])
-    low, high = sorted((float(seen.sum()), float(fitted.sum())))
+    fitted = spans.sums_of(expected)[-LATEST_REPORTS:]
     one_sided = (seen > fitted).all() or (seen < fitted).all()
-    if one_sided and high > FAR_OFF * low and high - low > POISSON_SDS * math.sqrt(high):
+    if one_sided and far_apart(seen.sum(), fitted.sum(), FAR_OFF):
         notes.warn(
             "latest_counts_missed",
             f"The last {len(seen)} reports have {seen.sum():.0f} {task.target}, and the fit "

@@ -4,8 +4,10 @@ import numpy as np
 
 from models.arrays import Floats
 from models.notes import Notes
+from models.series.calendar import STEP_DAYS
 
-WEEK, FEWEST_WEEKS, LONGEST_CLOSURE = 7, 3, 3
+WEEK = STEP_DAYS["week"]
+FEWEST_WEEKS, LONGEST_CLOSURE = 3, 3
 FEWEST_CASES = 15
 CATCH_UP_SHARE = 1 / 3  # of an ordinary day, for each absent one
 

@@ -35,6 +35,11 @@ class Spans:
         firsts = np.r_[0, lasts[:-1] + 1]
         return Spans(self.starts[firsts], self.stops[lasts], np.add.reduceat(self.sums, firsts))
 
+    def sums_of(self, values: Floats) -> Floats:
+        """Each span's sum of `values`, which has one for every step."""
+        edges = np.column_stack([self.starts, self.stops]).ravel()
+        return np.add.reduceat(np.r_[values, 0.0], edges)[::2]
+
     def shifted(self, steps: int) -> "Spans":
         return Spans(self.starts + steps, self.stops + steps, self.sums)
 

@@ -12,7 +12,7 @@ from models.schema.series import CountName
 from models.series.calendar import Calendar
 from models.series.cleaned import CleanSeries, nullable
 from models.series.coverage import covered
-from models.series.reported import as_reported
+from models.series.reported import as_reported, hidden_steps
 
 WEEK_FITTING_ROUNDS = 12
 
@@ -44,8 +44,7 @@ def fill(series: CleanSeries, name: CountName, notes: Notes, *, as_pace: bool = 
     unknown = np.flatnonzero(np.isnan(values))
     for start, stop in zip(pooled.starts, pooled.stops, strict=True):
         values[start:stop] = np.nan
-    hidden = np.flatnonzero(~covered(spans, len(values)) & ~np.isnan(values))
-    if as_pace and hidden.size:
+    if as_pace and (hidden := hidden_steps(counts)).size:
         values[hidden] = np.nan
         notes.warn(
             "hidden_counts_filled",

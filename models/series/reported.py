@@ -2,14 +2,21 @@
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.series.cleaned import Counts
+from models.series.coverage import covered
 
 
 def awaiting_batch(counts: Counts) -> Floats:
     """The counts that follow the last report, which cleaning set aside as awaiting a batch."""
     after = counts.reported[counts.known :]
     return after[: int(np.cumprod(np.isfinite(after)).sum())]
+
+
+def hidden_steps(counts: Counts) -> Ints:
+    """The steps with a reported value that is no observation, such as a correction's zero."""
+    reported = ~np.isnan(counts.reported[: counts.known])
+    return np.flatnonzero(reported & ~covered(counts.spans, counts.known))
 
 
 def as_reported(counts: Counts, filled: Floats) -> Floats:

@@ -184,7 +184,8 @@ def _warn_of_last_jump(name: str, spans: Spans, calendar: Calendar, notes: Notes
 def _warn_of_last_drop(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> None:
     # In a daily series, the lowest of the week before allows for its quiet weekdays.
     compared = 7 if calendar.step == "day" else 3
-    before, last = _pace(spans)[-compared - 1 : -1], _pace(spans)[-1]
+    pace = _pace(spans)
+    before, last = pace[-compared - 1 : -1], pace[-1]
     if len(before) < compared:
         return
     lowest = min(before.min(), before[-1] * _trend(before))

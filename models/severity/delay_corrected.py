@@ -21,6 +21,7 @@ from models.schema.severity_models import DelayCorrectedSpec, Range
 from models.series.cleaned import CleanSeries
 from models.series.coverage import covered
 from models.series.gaps import fill
+from models.series.reported import hidden_steps
 from models.severity.outcomes import delay_weights, expected_outcomes, unseen_outcomes
 from models.severity.proportions import clopper_pearson_band, likelihood_band
 
@@ -54,7 +55,9 @@ def delay_corrected(
     run.assume(window=width, limits=spec.limits)
     weights = delay_weights(spec.delay, spec.weights, run)
     tallies, filled = _tallies(series, request.series, steps, weights, run, as_pace=False)
-    paces, _ = _tallies(series, request.series, steps, weights, run, as_pace=True)
+    paces = tallies
+    if any(hidden_steps(series.counts[name]).size for name in ("cases", "deaths")):
+        paces, _ = _tallies(series, request.series, steps, weights, run, as_pace=True)
     outcomes, unseen = paces["outcomes"], paces["unseen"]
     reported = covered(series.counts["deaths"].spans, steps.stop)[steps.start :]
 

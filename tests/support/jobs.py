@@ -41,3 +41,7 @@ def metric(client, name, **labels):
     families = text_string_to_metric_families(client.get("/metrics").text)
     samples = [sample for family in families for sample in family.samples if sample.name == name]
     return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
+
+
+def unfinished(client):
+    return int(metric(client, "curvecast_queue_depth") + metric(client, "curvecast_jobs_running"))
