@@ -8,6 +8,7 @@ import json
 import resource
 import tempfile
 import time
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -19,7 +20,7 @@ from service.settings import Settings
 from tests.support.curves import negative_binomial
 from tests.support.data import SERIAL_INTERVAL
 from tests.support.jobs import FORECASTS, batch_of, quick, slow, unfinished
-from tests.support.service import Service
+from tests.support.service import Service, until
 
 MEMORY_CAP, TIME_CAP, QUICK_REFUSAL = 3 * 2**30, 300, 5
 BATCHES, FILES = "/v1/batches", "/v1/series/parse"
@@ -114,13 +115,30 @@ TRIALS = [
 ]
 
 
+def largest(part):
+    peaks = [peak_megabytes(part)]
+    for child in part.children():
+        with suppress(OSError, StopIteration):  # it has just exited
+            peaks.append(peak_megabytes(child))
+    return max(peaks)
+
+
 def trial(report, service, setting, name, send):
     client, limit = service.client, getattr(Settings(), setting)
     under = send(client, limit)
     assert under.is_success, under.text
     began = time.perf_counter()
+    parts = {role: service.part(role) for role in ("api", "worker")}
+    peaks = dict.fromkeys(parts, 0)
+
+    def ended():
+        # A child that has grown large is replaced when its job ends, and its peak goes with it.
+        peaks["worker"] = max(peaks["worker"], largest(parts["worker"]))
+        job = client.job(under.json()["id"])
+        return job if job["finished_at"] else None
+
     if under.url.path == FORECASTS:
-        job = client.ended(under.json()["id"], TIME_CAP + 30)
+        job = until(ended, TIME_CAP + 30)
         assert job["status"] == "succeeded", job["error"]
     seconds = under.elapsed.total_seconds() + time.perf_counter() - began
     over = send(client, limit + 1)
@@ -130,10 +148,8 @@ def trial(report, service, setting, name, send):
     report.row(
         f"{name}: refusal past it", over.elapsed.total_seconds(), " s", at_most=QUICK_REFUSAL
     )
-    for role in ("api", "worker"):
-        part = service.part(role)
-        peak = max(map(peak_megabytes, (part, *part.children())))
-        report.row(f"{name}: largest {role} process", peak, " MB")
+    for role, part in parts.items():
+        report.row(f"{name}: largest {role} process", max(peaks[role], largest(part)), " MB")
 
 
 def main():
