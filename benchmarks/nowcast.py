@@ -1,6 +1,6 @@
 """The nowcast's skill, and the speed of it and of `renewal`. It needs the reference data.
 
-python -m benchmarks.nowcast [skill] [speed]
+python -m benchmarks.nowcast [skill] [weekly] [speed]
 """
 
 import json
@@ -50,12 +50,25 @@ def skill(report):
     ):
         ratio(f"{name}: error over that as reported", part, "error", "error_as_stood", 0.5)
         coverage(name, part, at_least=92, at_most=97)
+
+
+def weekly(report):
+    """What forecasts of the weekly hub sets start from, over the values as they stood."""
     for name in sets.SEASONAL:
+        values, floors = sets.starting_points(name)
+        logs = np.log(values + floors[:, None, None])
+        for label, compared in (
+            ("last week, log", logs[..., -1:]),
+            ("last week", values[..., -1:]),
+            ("last three, log", logs),
+            ("last three", values),
+            ("last change, log", np.diff(logs)[..., -1:]),
+        ):
+            completed, stood = np.abs(compared[:, :2] - compared[:, 2:]).mean(axis=(0, 2))
+            report.row(f"{name}: {label}", completed / stood, at_most=1.01)
         rows = sets.seasonal(name, half=1)
         for label, part in (("last week", rows[rows["horizon"] == 0]), ("last three", rows)):
-            title = f"{name}, {label}"
-            ratio(f"{title}: log error over as reported", part, "log_error", "log_error_as_stood")
-            coverage(title, part)
+            report.row(f"{name}: {label}, 95% coverage", 100 * part["coverage_95"].mean(), "%")
 
 
 def least_seconds(work):
@@ -81,8 +94,8 @@ def speed(report):
     report.row("Nine regions' nowcasts, over auto", nine / auto, "×", at_most=5)
     report.row("renewal, over auto", seconds("reproduction", iran | RENEWAL) / auto, "×", at_most=5)
 
-    weekly = list(sets.seasonal_data("us_covid_ed_percent")[0].values())
-    alone = least_seconds(lambda: nowcasts(weekly, "cases"))
+    states = list(sets.seasonal_data("us_covid_ed_percent")[0].values())
+    alone = least_seconds(lambda: nowcasts(states, "cases"))
     report.row("The method alone, on 51 regions of four years", 1000 * alone, " ms", at_most=100)
 
     costs = []
@@ -97,6 +110,7 @@ def speed(report):
 
 if __name__ == "__main__":
     table = Report()
-    for name in sys.argv[1:] or ("skill", "speed"):
-        {"skill": skill, "speed": speed}[name](table)
+    parts = {part.__name__: part for part in (skill, weekly, speed)}
+    for name in sys.argv[1:] or parts:
+        parts[name](table)
     table.close()

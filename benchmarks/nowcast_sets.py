@@ -170,6 +170,22 @@ def seasonal(name, half, rounds=None, tuning=None):
     return table_of(rows)
 
 
+def starting_points(name):
+    """Every round's regions `× (completed, as they stood, final) × last 3 weeks`; logs' floors."""
+    (whole, truths, floors, dates), rows, lowest = seasonal_data(name), [], []
+    for date in dates:
+        known = {key: cut for key, one in whole.items() if (cut := on_day(one, date)).length > 2}
+        found = nowcasts(list(known.values()), "cases")
+        for (key, history), late in zip(known.items(), found, strict=True):
+            stood, final = history.standing_steps("cases")[-3:], truths[key][: history.length][-3:]
+            if age_of_last_step(history) <= STALE_DAYS and np.isfinite(stood + final).all():
+                rows.append(
+                    [stood + np.r_[0, 0, 0, late.added() if late else []][-3:], stood, final]
+                )
+                lowest.append(floors[key])
+    return np.array(rows), np.array(lowest)
+
+
 @cache
 def simulated_data(step):
     """Regions whose delays differ and drift, and lone regions whose delays change."""

@@ -20,12 +20,11 @@ DENGUE_UNTIL, SEASONAL_ROUNDS = "2000", 6
 SIMULATED_SHARE = 0.1  # real delays are steadier, and real regions more alike, than need be
 LEAST_GAIN = 0.002  # a smaller one is more likely to be noise
 FOR_DAYS = {"weekday_half_life", "weekday_cases"}
-FOR_WEEKS = {"typical_half_life", "outlying", "shared_versions", "firmness"}
+FOR_WEEKS = {"memory", "shared_versions", "unrevised", "unprecedented", "least_surprise", "caution"}
 FACTORS = {
     "widening": 1.1,
     "error_power": 1.25,
     "sudden": 1.2,
-    "outlying": 1.4,
     "largest_error": 1.4,
 }  # otherwise 2
 WEEKLY_START = Tuning(

@@ -82,7 +82,9 @@ class Late:
 
     def log_sds(self) -> Floats:
         """From the central 68%: a rare bulk revision should not blunt every forecast."""
-        reach = np.sqrt(self.chance + self.variance)
+        # Student's law of unit variance is that much narrower in its middle.
+        middle = (1 - 2 / self.freedom) * (1 + 0.55 / self.freedom) ** 2
+        reach = np.sqrt(self.chance + middle * self.variance)
         low, high = (self._final(self._to_come(self.centre + side)) for side in (-reach, reach))
         floor = 0.5 if self.whole else 0.01 * high + 1e-300
         return np.asarray(np.nan_to_num(np.log((high + floor) / (low + floor)) / 2))

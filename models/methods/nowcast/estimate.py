@@ -69,7 +69,10 @@ def _pooled(
     past = errors.hindsight(data, ladder, scaled_up(data, shares), tuning)
     final, doubt = blended(data, shares, errors.share_variance(data, shares, past, tuning), tuning)
     if not daily:  # days are added up, and so need their means
-        final = np.where(owed > 0, final, medians(data, ladder, final, past, tuning))
+        # Cases that come one by one, and mostly late, are a flow, which the ladder knows best.
+        flow = np.clip(2 * (1 - ladder.usual[:, 0]), 0, 1) * data.can_lag
+        typical = medians(data, ladder.unseen, min(seen, last_lag), tuning)
+        final = typical + np.where(owed > 0, 1, flow[:, None, None]) * (final - typical)
     past = past.revised(final)
     chance, variance, correlation, between = errors.spread(data, ladder, final, doubt, past, tuning)
 
@@ -99,6 +102,7 @@ def _pooled(
         days = ages[region] + np.rint(step_days * np.arange(last_lag + 1))
         cut_short = max_delay is not None and seen < asked
         changing = float(ladder.changing[region, 0])
+        usual = ladder.usual[region, : last_lag + 1]
         found.append(
             Late(
                 first=history.length - steps,
@@ -108,9 +112,7 @@ def _pooled(
                 freedom=tuning.freedom,
                 whole=data.are_counts and not (history.streams[name].values % 1 > 0).any(),
                 highest=MEASURES[history.unit(name)].highest,
-                delays=Delays(
-                    days, ladder.usual[region, : last_lag + 1], ladder.unseen, cut_short, changing
-                ),
+                delays=Delays(days, usual, float(ladder.unseen[0]), cut_short, changing),
                 overdue=float(owed[region, -1].sum()),
             )
         )

@@ -37,8 +37,8 @@ class Ladder:
     """`regions × lags`: how far, in logs, a sudden change in the delays may move a step."""
     last_lag: int
     """After which nothing moves."""
-    unseen: float
-    """The share that is put down to lags longer than any seen."""
+    unseen: Floats
+    """By lag: the share still to come that is put down to lags longer than any seen."""
 
 
 def evidence(data: Triangles, tuning: Tuning, usable: Flags) -> tuple[Floats, Floats]:
@@ -71,8 +71,10 @@ def fit_ladder(data: Triangles, last_lag: int, tuning: Tuning, usable: Flags) ->
     own, changing = departures(added - exposure * rungs, exposure, moves, data.are_counts, tuning)
     rungs = rungs + own
     seen = min(data.longest_lag(), last_lag)
-    tail = np.zeros(len(moves))
-    tail[seen + 1 : last_lag + 1] = tail_rungs(rungs[:, -1].mean(axis=0), seen, last_lag - seen)
+    tail, lately = np.zeros(len(moves)), rungs[:, -1].mean(axis=0)
+    if seen < last_lag and not data.can_lag.any():
+        lately = _median_rungs(added, stood)  # a publisher's corrections have no tail
+    tail[seen + 1 : last_lag + 1] = tail_rungs(lately, seen, last_lag - seen)
     shares, before = np.empty((2, *added.shape))
     usual = np.zeros_like(shares[:, 0])
     _climb(rungs + tail, effects, data.weekday, shares, before, usual)
@@ -86,8 +88,13 @@ def fit_ladder(data: Triangles, last_lag: int, tuning: Tuning, usable: Flags) ->
         return after(rate)
 
     rises, falls = to_come(np.maximum(added, 0), tail), to_come(np.maximum(-added, 0), 0.0)
-    unseen = float(1 - np.prod(1 - tail))
+    unseen = -np.expm1(after(np.log1p(-np.minimum(tail, 0.9))))
     return Ladder(shares, before, usual, rises, falls, after(changing), last_lag, unseen)
+
+
+def _median_rungs(added: Floats, stood: Floats) -> Floats:
+    rungs = [top[base > 0] / base[base > 0] for top, base in zip(added.T, stood.T, strict=True)]
+    return np.array([np.median(one) if len(one) else 0.0 for one in rungs])
 
 
 def tail_rungs(rungs: Floats, seen: int, count: int) -> Floats:

@@ -1,99 +1,154 @@
-"""The median of each week's or month's final value, where revisions may come in bursts.
+"""The median of each week's or month's final value, from the revisions that earlier ones had.
 
-A chain ladder gives a mean, which one bulk revision can move for months. So three corrections, in
-logs, are weighed by how they would have fared on earlier versions (least absolute error): the
-ladder's, the region's typical revision, and how far the step falls short of the one before it.
+A chain ladder gives a mean, which one freak revision can move for months. Here every earlier
+revision at the same lag, in logs, is a precedent to try on today's value. It counts by how recent
+it is, by how alike the two values are, and by how well its result follows on from the step before.
+The weighted median is taken, so a region that is seldom revised stays as it stands.
 """
 
 import numpy as np
 
 from models.core.arrays import Flags, Floats
-from models.methods.nowcast.errors import Hindsight
-from models.methods.nowcast.ladder import Ladder
-from models.methods.nowcast.sums import TINY, after, discounted, recency
+from models.core.kernels import CUBE, FLAG, MATRIX, NOTHING, VECTOR, kernel
 from models.methods.nowcast.triangle import Triangles, earlier
 from models.methods.nowcast.tuning import Tuning
 
-FITTED_LAGS = 4  # later ones take the last one's weights
-ROUNDS, LEAST_ERROR = 6, 0.01  # of reweighted least squares
-NO_CHANGE = 0.005
-SETTLED_LAGS = slice(2, 6)
-STEEPEST_GROWTH, LEAST_CHANGE = 0.5, 0.02  # in logs, a step
+PRECEDENTS, OLDER = 26, 3  # versions; the first lag of the older steps
+# Revisions are gathered in bins, the i-th of which lies around ±UNIT·i².
+SIDE, UNIT = 24, 0.0045
+CENTRES = UNIT * np.arange(-SIDE, SIDE + 1) * np.abs(np.arange(-SIDE, SIDE + 1.0))
+# Any revision is possible, with or without a precedent: a Cauchy law.
+ANY = np.gradient(CENTRES) / (1 + (CENTRES / 0.3) ** 2)
+STEEPEST, DAMPING = 0.5, 0.6  # of the growth that is expected of a step, in logs
+FEW = 3.0  # regions, or versions of theirs, that count half as much as many
 
 
-def medians(
-    data: Triangles, ladder: Ladder, means: Floats, past: Hindsight, tuning: Tuning
-) -> Floats:
-    """For every cell, from the ladder's `means`."""
+def medians(data: Triangles, unseen: Floats, lags: int, tuning: Tuning) -> Floats:
+    """For every cell. From lag `lags` on, only the share `unseen` is still to come."""
     logs = np.log1p(data.stood)
-    typical, size = _typical_revisions(data, logs, ladder.last_lag, tuning)
-    shortfall = _shortfall(logs + typical, data.known, size)
-    corrections = np.stack([np.log1p(means) - logs, typical, shortfall], axis=-1)
-
-    # Each is judged on the revisions that have come, so that none is marked by its own answer.
-    early = np.s_[:, :, :FITTED_LAGS]
-    came = (past.latest_of(logs) - logs)[early]
-    claimed = (corrections - past.latest_of(corrections))[early]
-    say = (past.weights * past.resolved)[early]
-    # Without evidence: the more of a step that is outstanding, the more it is a steady flow.
-    flow = np.clip(2 * (1 - ladder.usual[:, 0].mean()), 0, 1)
-    weights = _least_absolute(claimed, came, say, np.array([flow, 1 - flow, 0]), tuning.firmness)
-    by_lag = weights[np.minimum(np.arange(logs.shape[2]), FITTED_LAGS - 1)]
-    found = np.einsum("rvkc,kc->rvk", corrections, by_lag)
-    # So small a median mostly stands for no change, which the interval must then hold.
-    found *= data.known & (np.abs(found) > NO_CHANGE)
-    return np.asarray(np.maximum(data.stood + (data.stood + 1) * np.expm1(found), 0))
+    found = np.log1p(data.stood / (1 - unseen))
+    first = tuning.unprecedented * ANY / ANY.sum()
+    first[SIDE] += tuning.unrevised
+    settings = np.array([tuning.memory, tuning.shared_versions, tuning.caution, lags])
+    noise = _growth_variance(logs, data.known) + tuning.least_surprise**2
+    _revise(logs, _one_offs(data, logs), data.known, data.punctual, noise, first, settings, found)
+    return np.where(found == logs, data.stood, np.maximum(np.expm1(found), 0))
 
 
-def _typical_revisions(
-    data: Triangles, logs: Floats, last_lag: int, tuning: Tuning
-) -> tuple[Floats, Floats]:
-    """What is usually still to come, without outliers; and the size of it all, up or down."""
-    usable = data.changes[1] & data.regular[..., None]
-    usable &= np.arange(logs.shape[2]) <= last_lag
-    moves = (logs - earlier(logs)) * usable
-    recent, limit = recency(logs.shape[1], tuning.usual_half_life), np.inf
-    for _ in range(3):
-        usual = recent @ np.minimum(np.abs(moves), limit) / (recent @ usable + TINY)
-        limit = tuning.outlying * usual[:, None]
-    seen = discounted(usable.astype(float), tuning.typical_half_life)
+def _one_offs(data: Triangles, logs: Floats) -> Floats:
+    """What each cell has gained from revisions to older steps that no other version matched.
 
-    def mean(cells: Floats) -> Floats:
-        own = discounted(cells, tuning.typical_half_life)
-        shared = own.sum(axis=0) / (seen.sum(axis=0) + TINY)
-        return np.asarray((own + tuning.shared_versions * shared) / (seen + tuning.shared_versions))
-
-    kept = np.clip(moves, -limit, limit)
-    rungs = mean(kept)
-    # Revisions that go either way foretell nothing.
-    return after(rungs * np.abs(rungs) / (mean(np.abs(kept)) + TINY)), after(mean(np.abs(moves)))
+    Such a version moves many steps at once, and so would pass for many precedents.
+    """
+    paired = data.changes[1]
+    moves = (logs - earlier(logs)) * paired
+    second = np.sort(np.abs(moves), axis=1)[:, -2]
+    # A lag that has been seen only once is judged by the lag before it.
+    most = np.where(paired.sum(axis=1) > 1, second, np.roll(second, 1, axis=1))[:, None]
+    beyond = moves - np.clip(moves, -most, most)
+    beyond[..., :OLDER] = 0
+    for lag in range(OLDER + 1, logs.shape[2]):
+        beyond[:, 1:, lag] += beyond[:, :-1, lag - 1]
+    return np.asarray(beyond)
 
 
-def _shortfall(levels: Floats, known: Flags, revisions: Floats) -> Floats:
-    """A fall beyond the usual, and the other regions', as far as revisions could explain it."""
-    both = known[..., :-1] & known[..., 1:]
-    growth = (levels[..., :-1] - levels[..., 1:]) * both
-    kept = np.clip(growth, -STEEPEST_GROWTH, STEEPEST_GROWTH)
-    falls = (kept.sum(axis=0) / (both.sum(axis=0) + 3) - growth) * both
-    settled = np.s_[..., SETTLED_LAGS]
-    usual = np.abs(falls[settled]).sum(axis=(1, 2)) / (both[settled].sum(axis=(1, 2)) + TINY)
-    usual = usual[:, None, None] + LEAST_CHANGE
-    beyond = np.pad(np.maximum(falls - usual, 0), ((0, 0), (0, 0), (0, 1)))
-    return np.asarray(beyond * revisions**2 / (revisions**2 + usual**2))
+def _growth_variance(logs: Floats, known: Flags) -> Floats:
+    """`regions × versions`: of the settled steps' growth, beside that of the other regions."""
+    both = known[..., 2:-1] & known[..., 3:]
+    growth = (logs[..., 2:-1] - logs[..., 3:]) * both
+    kept = np.clip(growth, -STEEPEST, STEEPEST)
+    others = (kept.sum(axis=0) - kept) / (both.sum(axis=0) - both + FEW)
+    misses = np.minimum(np.abs(growth - others), 0.7) * both
+    return np.asarray(((1.25 * misses.sum(axis=2) + 0.2) / (both.sum(axis=2) + 1)) ** 2)
 
 
-def _least_absolute(
-    claimed: Floats, came: Floats, say: Floats, first: Floats, firmness: float
-) -> Floats:
-    """`lags × corrections`: the weights with the least Σ say·|error|, drawn towards `first`."""
-    lags = came.shape[2]
-    x = np.ascontiguousarray(claimed.reshape(-1, lags, len(first)).transpose(1, 2, 0))
-    y, say = came.reshape(-1, lags).T[:, None], say.reshape(-1, lags).T[:, None]
-    found: np.ndarray = np.tile(first, (lags, 1, 1))
-    for _ in range(ROUNDS):
-        weighted = x * (say / np.maximum(np.abs(y - found @ x), LEAST_ERROR))
-        found = np.linalg.solve(
-            weighted @ x.mT + firmness * np.eye(len(first)),
-            weighted @ y.mT + firmness * first[:, None],
-        ).mT
-    return np.asarray(found[:, 0])
+@kernel(allocates=False)
+def _gather(
+    logs: Floats,
+    one_offs: Floats,
+    known: Flags,
+    punctual: Flags,
+    found: Floats,
+    version: int,
+    lag: int,
+    lags: int,
+    memory: float,
+    bins: Floats,
+) -> None:
+    """One region's precedents. Each bin gets their weight, and their weighted sum."""
+    bins[:] = 0
+    for age in range(1, min(version, PRECEDENTS) + 1):
+        then, reached = version - age, min(lag + age, lags)
+        last = then + reached - lag  # version that holds the step
+        if punctual[then] and known[then, lag] and known[last, reached]:
+            revision = found[last, reached] - logs[then, lag]
+            revision -= one_offs[last, reached] - one_offs[then, lag]
+            unlike = (logs[then, lag] - logs[version, lag]) ** 2
+            weight = (memory + 1) / ((memory + age) * (1 + unlike))
+            steps = min(int(np.sqrt(abs(revision) / UNIT) + 0.5), SIDE)
+            index = SIDE + steps if revision > 0 else SIDE - steps
+            bins[0, index] += weight
+            bins[1, index] += weight * revision
+
+
+@kernel(allocates=False)
+def _nearest_to_zero(weights: Floats, values: Floats, caution: float) -> float:
+    """Of the values between the quantiles ½ ± `caution`."""
+    total, below, low = weights.sum(), 0.0, np.nan
+    for index in range(len(weights)):
+        below += weights[index]
+        if np.isnan(low) and below >= (0.5 - caution) * total:
+            low = values[index]
+        if below >= (0.5 + caution) * total:
+            return float(min(max(0.0, low), values[index]))
+    return 0.0
+
+
+@kernel(NOTHING(CUBE, CUBE, FLAG[:, :, :], FLAG[:, :], MATRIX, VECTOR, VECTOR, CUBE))
+def _revise(
+    logs: Floats,
+    one_offs: Floats,
+    known: Flags,
+    punctual: Flags,
+    noise: Floats,
+    first: Floats,
+    settings: Floats,
+    found: Floats,
+) -> None:
+    """Each version from its oldest step on, so that a precedent includes what it still awaits."""
+    memory, shared, caution, lags = settings[0], settings[1], settings[2], int(settings[3])
+    regions, versions, held = logs.shape
+    own = np.empty((regions, 2, len(first)))
+    weights, values = np.empty((2, regions, len(first)))
+    growth, paired = np.zeros((2, regions))
+    for version, back in np.ndindex(versions, lags):
+        lag, now, seen = lags - 1 - back, found[:, version], known[:, version]
+        for r in range(regions):
+            cells = logs[r], one_offs[r], known[r], punctual[r], found[r]
+            _gather(*cells, version, lag, lags, memory, own[r])
+        pooled = own.sum(axis=0)
+        everyone = pooled[0].sum()
+        for r in range(regions):
+            lent = shared / (everyone - own[r, 0].sum() + FEW)
+            for i in range(len(first)):
+                weights[r, i] = own[r, 0, i] + lent * (pooled[0, i] - own[r, 0, i]) + first[i]
+                total = own[r, 1, i] + lent * (pooled[1, i] - own[r, 1, i])
+                # A bin's centre stands in only until it has precedents.
+                values[r, i] = (total + 1e-6 * CENTRES[i]) / (weights[r, i] - first[i] + 1e-6)
+            values[r, SIDE] = 0
+            usual = logs[r, version, lag] + _nearest_to_zero(weights[r], values[r], 0.0)
+            paired[r] = seen[r, lag] and seen[r, lag + 1]
+            growth[r] = paired[r] * min(max(usual - now[r, lag + 1], -STEEPEST), STEEPEST)
+        grown, count = growth.sum(), paired.sum()
+        for r in range(regions):
+            if not seen[r, lag]:
+                continue
+            stood, before = logs[r, version, lag], now[r, lag + 1]
+            if paired[r]:
+                lately = before - now[r, lag + 2] if lag + 2 < held and seen[r, lag + 2] else 0.0
+                lately = DAMPING * min(max(lately, -STEEPEST), STEEPEST)
+                expected = before + (grown - growth[r] + FEW * lately) / (count - 1 + FEW)
+                spread = 3 * (noise[r, version] + 2 * np.exp(-max(stood, before)))
+                for i in range(len(first)):  # Student's law, with 3 degrees of freedom
+                    weights[r, i] /= (1 + (stood + values[r, i] - expected) ** 2 / spread) ** 2
+            now[r, lag] = stood + _nearest_to_zero(weights[r], values[r], caution)

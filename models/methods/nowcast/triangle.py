@@ -25,6 +25,8 @@ class Triangles:
     stood: Floats
     """In cases; 0 where not `known`."""
     known: Flags
+    punctual: Flags
+    """Whether a version came out, rather than being the one before it again."""
     regular: Flags
     """Whether a version's changes are late reports of the usual kind."""
     holiday: Flags
@@ -81,12 +83,12 @@ def triangles(histories: list[History], name: str, versions: int, lags: int) -> 
     stood = np.where(known, stood / case[:, None, None], 0.0)
     can_lag = np.array([not _is_published(one, name) for one in histories])
     # Where a version was skipped, its newest step is missing, and the next one makes up for it.
-    punctual = ~can_lag & (known[..., 0].mean(axis=1) > known[..., 1].mean(axis=1) * 0.6)
-    skipped = ~known[..., 0] & known.any(axis=2) & punctual[:, None]
+    weekly = ~can_lag & (known[..., 0].mean(axis=1) > known[..., 1].mean(axis=1) * 0.6)
+    skipped = ~known[..., 0] & known.any(axis=2) & weekly[:, None]
     regular = ~skipped & ~np.pad(skipped[:, :-1], ((0, 0), (1, 0)))
     regular &= ~_undo_bulk_revisions(stood, known)
     are_counts = histories[0].unit(name) == "count"
-    return Triangles(stood, known, regular, holiday, weekday, case, can_lag, are_counts)
+    return Triangles(stood, known, ~skipped, regular, holiday, weekday, case, can_lag, are_counts)
 
 
 def _is_published(history: History, name: str) -> bool:

@@ -35,14 +35,18 @@ class Tuning:
     """Of a step's log around that level, beyond Poisson's."""
     slope_gain: float = 0.3
 
-    typical_half_life: float = 10
-    """Of a region's typical revision, for steps longer than a day."""
-    outlying: float = 3
-    """A revision counts there for at most this many times the region's usual size."""
-    shared_versions: float = 0.5
-    """The other regions count there as so many versions of its own."""
-    firmness: float = 0.3
-    """With which the corrections' weights are held to their first guess."""
+    memory: float = 8
+    """The age at which a precedent counts about half, for steps longer than a day."""
+    shared_versions: float = 1.5
+    """The other regions' precedents count as so many of a region's own."""
+    unrevised: float = 0.15
+    """And so does no revision at all."""
+    unprecedented: float = 0.2
+    """And so do all other revisions together."""
+    least_surprise: float = 0.08
+    """The SD of a step's growth around what was expected is at least this."""
+    caution: float = 0.07
+    """The smallest revision within this much probability of the median is taken."""
 
     error_half_life: float = 42
     error_power: float = 1
@@ -69,9 +73,9 @@ LONGER = Tuning(
     level_sd=0.2,
     step_sd=0.2,
     slope_gain=0.15,
-    outlying=5.88,
     error_half_life=10,
     error_power=0.64,
-    shared_errors=0.4,
-    widening=1.1,
+    shared_errors=0.15,
+    freedom=4,
+    widening=1.2,
 )

@@ -143,6 +143,24 @@ def test_one_freak_revision_is_not_learnt_as_a_delay():
     assert nowcast(versions(table), max_delay=28)[1]["median"] == pytest.approx([1000] * 4, abs=5)
 
 
+def test_a_short_history_that_was_once_restated_has_no_more_to_come():
+    table = weekly_table(lambda step, at: 700 if at < 8 else 1000, first=1, last=10)
+    _, curve = nowcast(versions(table), max_delay=84)
+    assert curve["median"][-4:] == pytest.approx([1000] * 4, abs=5)
+
+
+def test_a_publishers_error_in_the_first_version_is_not_learnt():
+    table = weekly_table(lambda step, at: 6000 if step == at == 20 else 1000, last=21)
+    assert nowcast(versions(table))[1]["median"][-1] == pytest.approx(1000, abs=5)
+
+
+@pytest.mark.parametrize(("last", "final"), [(1000, 1000), (600, 1000)], ids=["whole", "short"])
+def test_a_week_is_completed_only_if_it_looks_like_the_short_ones_before_it(last, final):
+    first = {step: 600 if step % 3 == 0 else 1000 for step in range(50)} | {50: last}
+    table = weekly_table(lambda step, at: first[step] if step == at else 1000)
+    assert nowcast(versions(table))[1]["median"][-1] == pytest.approx(final, rel=0.02)
+
+
 def test_a_region_that_is_never_revised_stays_as_it_stands_beside_late_ones():
     result, curve = nowcast([published([1.0]), *[published([0.6, 0.9])] * 4], max_delay=28)
     assert curve["median"] == pytest.approx([1000] * 4, rel=0.005)
