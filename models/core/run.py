@@ -27,6 +27,13 @@ class Run(Notes):
             lambda share: self.progress(start + share * (stop - start)),
         )
 
+    def phase(self, start: float, stop: float) -> "Run":
+        """As `part`, but with this run's own notes and random numbers."""
+        same = object.__new__(Run)
+        vars(same).update(vars(self))
+        same.progress = lambda share: self.progress(start + share * (stop - start))
+        return same
+
     def chunks(self, count: int, size: int, start: float, stop: float) -> Iterator[slice]:
         """Slices of `range(count)`. Progress moves, and a stop is noticed, between them."""
         for first in range(0, count, size):

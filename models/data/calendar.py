@@ -51,7 +51,7 @@ class Calendar:
             date = dt.date.fromordinal(int(_first_days(following)) - 1)
         return cls(date, step)
 
-    @property
+    @cached_property
     def step_days(self) -> float:
         """The mean length of a step."""
         return LENGTHS[self.step].days or LENGTHS[self.step].months * YEAR / 12
@@ -93,6 +93,8 @@ class Calendar:
 
     def steps_of(self, days: Ints) -> Ints:
         """The step that holds each day."""
+        if length := LENGTHS[self.step].days:
+            return np.asarray(days // length, np.int64)
         near = np.floor(days / self.step_days).astype(np.int64)
         return np.asarray(near + (self.edges(near + 1) <= days) - (self.edges(near) > days))
 
@@ -105,7 +107,7 @@ class Calendar:
     @cached_property
     def _first_day(self) -> int:
         assert self.start is not None
-        return self.start.toordinal() + 1 - int(self.edges(np.array(1)))
+        return self.start.toordinal() - self.last_day(0)
 
     def last_day(self, t: int) -> int:
         return (
@@ -139,6 +141,9 @@ class Calendar:
     def dates(self, steps: Iterable[int]) -> list[dt.date] | None:
         if self.start is None:
             return None
+        if length := LENGTHS[self.step].days:
+            first = self.start.toordinal()
+            return [dt.date.fromordinal(first + length * t) for t in steps]
         days = self._first_day - 1 + self.edges(np.fromiter(steps, np.int64) + 1)
         return list(map(dt.date.fromordinal, days.tolist()))
 

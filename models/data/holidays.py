@@ -1,6 +1,7 @@
 """Holidays, around which fewer people are seen and reports come late."""
 
 import datetime as dt
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -59,10 +60,7 @@ def drop_holiday_dips(name: str, spans: Spans, history: History, notes: Notes) -
     if calendar.start is None or calendar.step_days > WEEK:
         return spans
     if history.sent.holidays is None:
-        last = calendar.date_of(calendar.last_day(known - 1))
-        years = range(max(last.year - 1, 1), last.year + 1)
-        days = calendar.days_of([dt.date(year, *day) for year in years for day in YEAR_END])
-        days = days[(days >= 0) & (abs(days - calendar.last_day(known - 1)) < RECENT_DAYS)]
+        days = _recent_year_end(calendar, known)
     dips = _dips(spans, days, calendar) if days.size else np.zeros(known, dtype=bool)
     if not dips.any():
         return spans
@@ -73,21 +71,32 @@ def drop_holiday_dips(name: str, spans: Spans, history: History, notes: Notes) -
     return spans.select(spans.sums_of(dips.astype(float)) == 0)
 
 
+@lru_cache(maxsize=16)
+def _recent_year_end(calendar: Calendar, known: int) -> Ints:
+    last = calendar.last_day(known - 1)
+    year = calendar.date_of(last).year
+    years = range(max(year - 1, 1), year + 1)
+    days = calendar.days_of([dt.date(year, *day) for year in years for day in YEAR_END])
+    return days[(days >= 0) & (abs(days - last) < RECENT_DAYS)]
+
+
 def _dips(spans: Spans, days: Ints, calendar: Calendar) -> Flags:
     """The steps around those holidays at which the counts fall short of the weeks beside them."""
     paces, week = spans.shared_evenly(), calendar.steps_in(WEEK)
     around = days[:, None] + np.arange(-DAYS_BEFORE, DAYS_AFTER + 1) * calendar.is_daily
-    on_holiday, near = (
-        np.isin(np.arange(len(paces)), calendar.steps_of(some)) for some in (days, around)
-    )
-    for first, stop in runs(~near):  # people take the days between two holidays off
-        near[first:stop] = (
-            first > 0 and stop < len(near) and stop - first < week // 2 + 1 and week > 1
-        )
+    on_holiday, near = np.zeros((2, len(paces)), dtype=bool)
+    for flags, some in ((on_holiday, days), (near, around)):
+        steps = calendar.steps_of(some)
+        flags[steps[(steps >= 0) & (steps < len(paces))]] = True
+    for first, stop in runs(~near) if week > 1 else ():
+        # People take the days between two holidays off.
+        near[first:stop] = first > 0 and stop < len(near) and stop - first < week // 2 + 1
     dips = np.zeros(len(paces), dtype=bool)
     for first, stop in runs(near):
         steps = np.arange(first, min(stop + week - 1, len(paces)))
         usual = _usual(np.where(near, np.nan, paces), steps, first, stop, week)
+        if not (paces[steps] < DIP * usual).any():
+            continue
         low = _falls_short(paces[steps], usual)
         whole = steps < stop
         both = whole & np.isfinite(paces[steps] + usual)
@@ -106,16 +115,17 @@ def _falls_short(seen: Floats, usual: Floats) -> Flags:
 
 def _usual(paces: Floats, steps: Ints, first: int, stop: int, week: int) -> Floats:
     """From the same weekday before the holidays, on the trend to the week after or of the last."""
-    padded = np.r_[paces, np.full(2 * week + 1, np.nan)]
 
     def mean(start: int) -> float:
-        return float(padded[start : start + week].mean()) + 0.5 if start >= 0 else np.nan
+        whole = 0 <= start <= len(paces) - week
+        return float(paces[start : start + week].sum()) / week + 0.5 if whole else math.nan
 
     weeks_back = (steps - first) // week + 1
     earlier = steps - week * weeks_back
     before = np.where(earlier >= 0, paces[np.maximum(earlier, 0)], np.nan)
     later = stop + week // 2
     trend = (mean(later) / mean(first - week)) ** (week / (later - first + week))
-    if np.isnan(trend):
-        trend = np.nan_to_num(min(mean(first - week) / mean(first - 2 * week), 1.0), nan=1.0)
+    if math.isnan(trend):
+        trend = mean(first - week) / mean(first - 2 * week)
+        trend = trend if trend < 1 else 1.0
     return np.asarray(before * trend**weeks_back)

@@ -1,6 +1,7 @@
 """Sums over runs of steps: the form in which a likelihood sees any series."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,10 +22,10 @@ class Spans:
     @classmethod
     def single(cls, values: Floats) -> "Spans":
         """A span for each step that has a value."""
-        present = np.flatnonzero(~np.isnan(values))
+        present = (~np.isnan(values)).nonzero()[0]
         return cls(present, present + 1, values[present])
 
-    @property
+    @cached_property
     def widths(self) -> Ints:
         return self.stops - self.starts
 
@@ -42,12 +43,14 @@ class Spans:
         return np.where(self.starts[index] <= steps, self.paces[index], np.nan)
 
     def scaled(self, factor: float) -> "Spans":
-        return Spans(self.starts, self.stops, self.sums * factor)
+        return self if factor == 1 else Spans(self.starts, self.stops, self.sums * factor)
 
     def __len__(self) -> int:
         return len(self.sums)
 
     def select(self, keep: Flags) -> "Spans":
+        if keep.all():
+            return self
         return Spans(self.starts[keep], self.stops[keep], self.sums[keep])
 
     def merged(self, joins_next: Flags) -> "Spans":
@@ -58,8 +61,10 @@ class Spans:
 
     def sums_of(self, values: Floats) -> Floats:
         """Each span's sum of `values`, which has one for every step."""
+        if self.widths.max(initial=1) == 1:
+            return values[self.starts].astype(float)
         edges = np.column_stack([self.starts, self.stops]).ravel()
-        return np.add.reduceat(np.r_[values, 0.0], edges)[::2]
+        return np.add.reduceat(np.append(values, 0.0), edges)[::2]
 
     def shifted(self, steps: int) -> "Spans":
         return Spans(self.starts + steps, self.stops + steps, self.sums)

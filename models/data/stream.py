@@ -96,7 +96,7 @@ class Stream:
     def measure(self) -> Measure:
         return MEASURES[self.unit]
 
-    @property
+    @cached_property
     def known(self) -> int:
         """The steps up to the last observation. A model must simulate any that follow."""
         return int(self.spans.stops[-1])

@@ -26,14 +26,12 @@ WIDE_SHARE = 0.9  # of any other parameter's range
 
 
 def error_metrics(observed: Floats, means: Floats, aicc: float | None = None) -> Metrics:
-    errors = np.abs(observed - means)
-    positive = observed > 0
+    errors, positive = np.abs(observed - means), observed > 0
+    shares = errors[positive] / observed[positive]
     return Metrics(
-        rmse=float(np.sqrt(np.mean(errors**2))),
-        mae=float(errors.mean()),
-        mape=float(100 * np.mean(errors[positive] / observed[positive]))
-        if positive.any()
-        else None,
+        rmse=math.sqrt((errors**2).sum() / len(errors)),
+        mae=float(errors.sum() / len(errors)),
+        mape=float(100 * (shares.sum() / len(shares))) if len(shares) else None,
         aicc=aicc if aicc is not None and math.isfinite(aicc) else None,
     )
 

@@ -10,8 +10,15 @@ from models.inference.summary import Draws
 
 def shares(weights: Floats | Ints, samples: int) -> Ints:
     """Whole numbers in proportion to the weights, which add up to `samples`."""
-    edges: Ints = np.rint(samples * np.cumsum(weights) / weights.sum()).astype(np.int64)
-    return np.asarray(np.diff(edges, prepend=0))
+    counts: Ints = np.rint(samples * weights.cumsum() / weights.sum()).astype(np.int64)
+    counts[1:] -= counts[:-1]
+    return counts
+
+
+def softmax(logs: Floats) -> Floats:
+    """Weights from their logarithms. SciPy's takes several times as long over a few."""
+    weights: Floats = np.exp(logs - logs.max())
+    return weights / float(weights.sum())
 
 
 def pool(members: Sequence[Draws], counts: Ints) -> Draws:

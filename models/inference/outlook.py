@@ -7,6 +7,7 @@ import numpy as np
 
 from models.contract.outlook import Outlook, Peak, Threshold, Trend, TrendName
 from models.core.arrays import Floats, Ints
+from models.core.kernels import ANY_MATRIX, FLAG, INTEGER, REAL, VECTOR, kernel
 from models.data.calendar import WEEK, Calendar
 from models.data.periods import combine
 from models.data.units import one_case
@@ -44,10 +45,12 @@ def outlook(
 
 
 def _probability_growing(growth: Draws | None) -> float | None:
-    if growth is None or np.isnan(growth.samples).any():
-        return None
     # A rate of exactly 0 is no evidence of decline.
-    return float((1 + np.sign(growth.samples).mean()) / 2)
+    return (
+        None
+        if growth is None
+        else float(1 + np.sign(growth.samples).sum() / len(growth.samples)) / 2
+    )
 
 
 def _threshold(ahead: Floats, level: float) -> Threshold:
@@ -59,25 +62,39 @@ def _threshold(ahead: Floats, level: float) -> Threshold:
 
 def _peak(projection: Projection, ahead: Floats, task: ForecastTask, rising: bool) -> Peak:
     edges, seen, unseen = _past_periods(projection, task)
-    paths = np.hstack([unseen, ahead])
+    paths = np.hstack([unseen, ahead]) if unseen.size else ahead
     width = max(Calendar(None, task.periods.step).steps_in(WEEK), FEWEST_SMOOTHED)
-    course = _smoothed(np.concatenate([seen, quantiles(paths, [0.5])[0]]), width)
-    start = wave_start(course, len(seen), rising, one_case(seen, task.stream.unit))
-    so_far = np.full((len(paths), 1), seen[start:].max(initial=-np.inf))
+    course = np.concatenate([seen, quantiles(paths, [0.5])[0]])
+    start = _wave_start(course, width, len(seen), rising, one_case(seen, task.stream.unit))
+    so_far = np.full(len(paths), seen[start:].max(initial=-np.inf))
     if projection.past is not None and start < len(seen):
         wave = edges[start : len(seen) + 1]
         steps = projection.past.samples[:, wave[0] : wave[-1]]
-        so_far = combine(steps, wave - wave[0], task.stream.measure).max(axis=1, keepdims=True)
-    paths = np.hstack([so_far, paths])
-    chances = np.bincount(paths.argmax(axis=1), minlength=paths.shape[1]) / len(paths)
-    past, since = paths.shape[1] - ahead.shape[1], int(edges[start])
+        so_far = combine(steps, wave - wave[0], task.stream.measure).max(axis=1)
+    chances = _chances_of_highest(np.asarray(paths, dtype=float), so_far).tolist()
+    past, since = 1 + unseen.shape[1], int(edges[start])
     return Peak(
-        size=estimate(Draws(paths.max(axis=1)), task.level),
-        by_step=chances[past:].tolist(),
-        probability_passed=min(chances[:past].sum(), 1.0),
+        size=estimate(Draws(so_far), task.level),
+        by_step=chances[past:],
+        probability_passed=min(sum(chances[:past]), 1.0),
         since_t=since,
         since_date=task.calendar.date(since),
     )
+
+
+@kernel(VECTOR(ANY_MATRIX, VECTOR))
+def _chances_of_highest(paths: Floats, highest: Floats) -> Floats:
+    """That `highest` stays so, and that each period tops all. It becomes the peaks, in place."""
+    chances = np.zeros(1 + paths.shape[1])
+    for row in range(len(paths)):
+        where, peak = 0, highest[row]
+        for period in range(paths.shape[1]):
+            if not (paths[row, period] <= peak or math.isnan(peak)):
+                where, peak = 1 + period, paths[row, period]
+        chances[where], highest[row] = chances[where] + 1, peak
+    for where in range(len(chances)):
+        chances[where] /= len(paths)
+    return chances
 
 
 def _past_periods(projection: Projection, task: ForecastTask) -> tuple[Ints, Floats, Floats]:
@@ -86,8 +103,9 @@ def _past_periods(projection: Projection, task: ForecastTask) -> tuple[Ints, Flo
     stream, periods, future = task.stream, task.periods, projection.future.samples
     edges = periods.edges_at(np.arange(-periods.start, 1))
     edges = edges[edges >= min(stream.spans.starts[0], periods.start)]
-    steps = np.nan_to_num(stream.seen(projection.as_reported))
-    split = max(int(np.searchsorted(edges, stream.known, side="right")) - 1, 0)
+    steps = stream.seen(projection.as_reported)
+    steps = np.where(np.isnan(steps), 0.0, steps)
+    split = max(int(edges.searchsorted(stream.known, side="right")) - 1, 0)
     first, last = edges[0], edges[split]
     seen = combine(steps[first:last], edges[: split + 1] - first, stream.measure)
     if last == periods.start:
@@ -99,30 +117,40 @@ def _past_periods(projection: Projection, task: ForecastTask) -> tuple[Ints, Flo
     return edges, seen, combine(late, edges[split:] - last, stream.measure)
 
 
+@kernel()
 def _smoothed(values: Floats, width: int) -> Floats:
     """Centred means. Near an end the window stays whole, so that no weekday is favoured."""
-    width = min(width, len(values))
-    means = np.convolve(values, np.ones(width) / width, "valid")
-    return np.asarray(means[np.clip(np.arange(len(values)) - width // 2, 0, len(means) - 1)])
+    means, width = np.zeros(len(values)), min(width, len(values))
+    for at in range(len(values)):
+        first = min(max(at - width // 2, 0), len(values) - width)
+        for other in range(first, first + width):
+            means[at] += values[other] * (1 / width)
+    return means
 
 
-def wave_start(course: Floats, observed: int, rising: bool, case: float = 1.0) -> int:
-    """The first period of the present wave, in a smooth `course` that runs on past `observed`.
+@kernel()
+def _far_below(low: float, high: float, case: float) -> bool:
+    return high - low > POISSON_SDS * math.sqrt(case * abs(high)) and high > TROUGH_DEPTH * low
 
-    A wave reaches back to where the course was under half of its highest since. One that is
-    `rising` out of a trough starts there, even if it has not doubled yet. Differences that Poisson
-    noise would explain do not count: `case` is what one person adds to a value.
+
+@kernel(INTEGER(VECTOR, INTEGER, INTEGER, FLAG, REAL))
+def _wave_start(values: Floats, width: int, observed: int, rising: bool, case: float) -> int:
+    """The first period of the present wave, in `values` that run on past those `observed`.
+
+    A wave reaches back to where their smoothed course was under half of its highest since. One that
+    is `rising` out of a trough starts there, even if it has not doubled yet. Differences that
+    Poisson noise would explain do not count: `case` is what one person adds to a value.
     """
-
-    def far_below(low: Floats, high: Floats) -> Ints:
-        clear = high - low > POISSON_SDS * np.sqrt(case * np.abs(high))
-        return np.flatnonzero(clear & (high > TROUGH_DEPTH * low))
-
-    past = course[:observed]
-    highest_since = np.maximum.accumulate(course[::-1])[::-1][:observed]
-    start = int(far_below(past, highest_since).max(initial=0))
-    if rising:
-        earlier_wave = far_below(np.minimum.accumulate(past[::-1])[::-1], past)
-        if earlier_wave.size:
-            start = max(start, int(earlier_wave[-1] + past[earlier_wave[-1] :].argmin()))
+    course, highest, trough = _smoothed(values, width), -math.inf, observed - 1
+    start = 0
+    for at in range(len(course) - 1, -1, -1):
+        highest = max(highest, course[at])
+        if at < observed and _far_below(course[at], highest, case):
+            start = at
+            break
+    for at in range(observed - 1 if rising else -1, -1, -1):
+        if course[at] <= course[trough]:
+            trough = at
+        if _far_below(course[trough], course[at], case):
+            return max(start, trough)
     return start

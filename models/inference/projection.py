@@ -9,14 +9,16 @@ import numpy as np
 
 from models.contract.forecast import Member, Metrics
 from models.core.arrays import Floats
+from models.core.kernels import ANY_MATRIX, MATRIX, VECTOR, kernel
 from models.core.notes import Notes
 from models.core.run import Run
 from models.core.warnings.forecasts import FORECAST_CAPPED, LAST_REPORTS_MISSED, MAY_NOT_DOUBLE
 from models.inference.scenarios import Plan
-from models.inference.summary import Draws
+from models.inference.summary import Draws, median
 from models.inference.task import ForecastTask
 
 WORLD_POPULATION = 1e10
+SLOWEST_GROWTH = 1e-300  # that has a finite doubling time
 LATEST_REPORTS, FAR_OFF = 2, 2.0
 POISSON_SDS = 4  # beyond which a gap is no accident of small numbers
 
@@ -24,12 +26,14 @@ POISSON_SDS = 4  # beyond which a gap is no accident of small numbers
 @dataclass(frozen=True)
 class Projection:
     expected: Draws
-    """Expected new counts in each step of the series."""
+    """Expected new counts in each step of the series, after any that are `earlier`."""
     future: Draws
     """Counts with observation noise, from step `counts.known` to the end of the horizon."""
     metrics: Metrics
+    earlier: Floats = field(default_factory=lambda: np.zeros(0))
+    """One path of expected counts through the first steps, where the result will not show them."""
     totals: Draws | None = None
-    """Expected running totals over the series; by default, the running sum of `expected`."""
+    """Expected running totals at the steps of `expected`; by default, its running sum."""
     last_total: Draws | None = None
     """The total (`samples × 1`) from which `future` continues; by default, the reported one."""
     as_reported: bool = False
@@ -58,8 +62,8 @@ Projector = Callable[[Any, ForecastTask, Run], Projection]
 def cap_counts(counts: Floats, task: ForecastTask, notes: Notes) -> None:
     """Hold runaway growth at a ceiling, in place. NaN here is the trace of an overflow."""
     ceiling = max(WORLD_POPULATION, 1000 * float(task.stream.spans.sums.max()))
-    runaway = ~(counts <= ceiling)
-    if runaway.any():
+    if not counts.max(initial=0) <= ceiling:
+        runaway = ~(counts <= ceiling)
         counts[runaway] = ceiling
         notes.warn(FORECAST_CAPPED, share=runaway.any(axis=-1).mean(), ceiling=ceiling)
 
@@ -72,11 +76,13 @@ def far_apart(seen: float, fitted: float, ratio: float) -> bool:
 
 def warn_of_latest_counts(expected: Floats, task: ForecastTask, notes: Notes) -> None:
     """Growth and R describe the fit, so they mislead if the last reports have left it behind."""
-    spans = task.stream.spans
-    seen = spans.sums[-LATEST_REPORTS:]
-    fitted = spans.sums_of(expected)[-LATEST_REPORTS:]
-    one_sided = (seen > fitted).all() or (seen < fitted).all()
-    if one_sided and far_apart(seen.sum(), fitted.sum(), FAR_OFF):
+    spans, last = task.stream.spans, slice(-LATEST_REPORTS, None)
+    seen = spans.sums[last]
+    edges = zip(spans.starts[last].tolist(), spans.stops[last].tolist(), strict=True)
+    fitted = np.array([expected[start:stop].sum() for start, stop in edges])
+    if far_apart(seen.sum(), fitted.sum(), FAR_OFF) and abs(np.sign(seen - fitted).sum()) == len(
+        seen
+    ):
         notes.warn(
             LAST_REPORTS_MISSED,
             reports=len(seen),
@@ -91,15 +97,16 @@ def growth_summaries(growth_rate: Draws, notes: Notes) -> dict[str, Draws]:
     """From the growth rate of new counts, per day: doubling time, and halving time if it falls."""
 
     def doubling(rate: Floats) -> Floats:
-        with np.errstate(divide="ignore", over="ignore"):
-            return np.where(rate > 0, math.log(2) / rate, np.inf)
+        growing = rate > SLOWEST_GROWTH
+        return np.where(growing, math.log(2) / np.maximum(rate, SLOWEST_GROWTH), np.inf)
 
     summaries = {"growth_rate": growth_rate, "doubling_time": growth_rate.map(doubling)}
-    centre = np.median(growth_rate.samples) if growth_rate.best is None else growth_rate.best
+    centre = median(growth_rate.samples) if growth_rate.best is None else growth_rate.best
     if centre < 0:
         summaries["halving_time"] = growth_rate.map(lambda rate: doubling(-rate))
-    if centre <= 0 or (growth_rate.samples <= 0).any():
-        notes.warn(MAY_NOT_DOUBLE, share=(growth_rate.samples <= 0).mean())
+    falling = np.count_nonzero(growth_rate.samples <= 0)
+    if centre <= 0 or falling:
+        notes.warn(MAY_NOT_DOUBLE, share=falling / len(growth_rate.samples))
     return summaries
 
 
@@ -114,9 +121,11 @@ def period_values(projection: Projection, task: ForecastTask) -> Draws:
         seen = stream.seen(projection.as_reported)[periods.start :]
 
     def combined(values: Floats) -> Floats:
-        before = np.broadcast_to(seen, (*values.shape[:-1], len(seen)))
-        unseen = values[..., max(0, periods.start - stream.known) :]
-        return periods.combine(np.concatenate([before, unseen], axis=-1), stream.measure)
+        steps = values[..., max(0, periods.start - stream.known) :]
+        if len(seen):
+            before = np.broadcast_to(seen, (*values.shape[:-1], len(seen)))
+            steps = np.concatenate([before, steps], axis=-1)
+        return periods.combine(steps, stream.measure)
 
     values = projection.future.map(combined)
     if len(seen) and projection.begun_errors is not None:
@@ -126,5 +135,23 @@ def period_values(projection: Projection, task: ForecastTask) -> Draws:
 
 def running_totals(projection: Projection, task: ForecastTask) -> Draws:
     return projection.totals or projection.expected.map(
-        lambda counts: task.stream.initial_total + np.nancumsum(counts, axis=-1)
+        lambda counts: running_sums(counts, task.stream.initial_total)
     )
+
+
+def running_sums(counts: Floats, start: Floats | float) -> Floats:
+    """Along the last axis, from a `start` for all samples or for each. NaN adds nothing."""
+    rows = np.asarray(counts if counts.ndim > 1 else counts[None], dtype=float)
+    sums = _running_sums(rows, np.full(len(rows), start, dtype=float)).T
+    return sums if counts.ndim > 1 else sums[0]
+
+
+@kernel(MATRIX(ANY_MATRIX, VECTOR))
+def _running_sums(counts: Floats, before: Floats) -> Floats:
+    sums = np.empty(counts.shape[::-1])
+    for step in range(len(sums)):
+        after = sums[step]
+        for row in range(len(after)):
+            after[row] = before[row] + (0.0 if math.isnan(counts[row, step]) else counts[row, step])
+        before = after
+    return sums

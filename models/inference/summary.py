@@ -1,16 +1,15 @@
 """The one step from samples to estimates, curves and intervals."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from models.contract.results import Curve, DateEstimate, Estimate, ForecastCurve
-from models.core.arrays import Floats, Ints, nullable_rows
+from models.core.arrays import Floats, nullable, nullable_rows
 from models.data.calendar import Calendar
+from models.inference.ranks import quantiles_and_mean
 
 FIELDS = ("estimate", "mean", "median", "lower", "upper")
 HUB_LEVELS = (
@@ -44,65 +43,30 @@ class Draws:
 
 
 def quantiles(samples: Floats, levels: Sequence[float]) -> Floats:
-    """`levels × time`, interpolated as NumPy does. A time with any NaN sample gives NaN.
-
-    Sorting once is several times faster than `np.quantile` at 26 levels, and copes with infinity.
-    """
-    return _quantiles_of_sorted(_sorted(samples), levels)
+    """`levels × time`, interpolated as NumPy does. A time with any NaN sample gives NaN."""
+    return _quantiles_and_mean(samples, levels)[:-1]
 
 
-def _sorted(samples: Floats) -> Floats:
-    """`time × samples`, with any NaN last."""
-    ordered = np.array(samples.T, order="C")
-    ordered.sort(axis=-1)
-    return ordered
+def median(samples: Floats) -> float:
+    return float(_quantiles_and_mean(samples[:, None], [0.5])[0, 0])
 
 
-def _quantiles_of_sorted(ordered: Floats, levels: Sequence[float]) -> Floats:
-    lower, upper, share = _places(ordered.shape[1], tuple(levels))
-    below, above = ordered[:, lower], ordered[:, upper]
-    with np.errstate(invalid="ignore"):
-        found = np.where(below == above, below, below + share * (above - below))
-    found[np.isnan(ordered[:, -1])] = np.nan
-    return found.T
+def _quantiles_and_mean(samples: Floats, levels: Sequence[float]) -> Floats:
+    return quantiles_and_mean(np.asarray(samples, dtype=float), np.array(levels, dtype=float))
 
 
-@lru_cache(maxsize=64)
-def _places(count: int, levels: tuple[float, ...]) -> tuple[Ints, Ints, Floats]:
-    """The ranks on either side of each level, and how far it lies from the lower."""
-    position = np.asarray(levels) * (count - 1)
-    return np.floor(position).astype(int), np.ceil(position).astype(int), position % 1
-
-
-def _quantile_of_sorted(ordered: Floats, level: float) -> float:
-    if math.isnan(ordered[-1]):
-        return math.nan
-    position = level * (len(ordered) - 1)
-    below, above = float(ordered[math.floor(position)]), float(ordered[math.ceil(position)])
-    return below if below == above else below + position % 1 * (above - below)
-
-
-def _tail(level: float) -> float:
-    return round((1 - level) / 2, 12)
-
-
-def _summarise(draws: Draws, level: float, more: Sequence[float] = ()) -> tuple[Any, Floats]:
-    tail, ordered = _tail(level), _sorted(draws.samples)
-    found = _quantiles_of_sorted(ordered, (0.5, tail, 1 - tail, *more))
-    with np.errstate(invalid="ignore", over="ignore"):
-        mean = np.where(ordered[:, 0] == ordered[:, -1], found[0], draws.samples.mean(axis=0))
-    rows = np.array([found[0] if draws.best is None else draws.best, mean, *found[:3]])
-    return dict(zip(FIELDS, nullable_rows(rows), strict=True)), found[3:]
+def _summarise(draws: Draws, level: float, more: Sequence[float] = ()) -> tuple[Any, Any]:
+    """A curve's fields, and its quantiles at `more` levels."""
+    tail = round((1 - level) / 2, 12)
+    found = _quantiles_and_mean(draws.samples, (0.5, tail, 1 - tail, *more))
+    middle, lower, upper, *others, mean = nullable_rows(found)
+    best = middle if draws.best is None else nullable(np.asarray(draws.best))
+    return dict(zip(FIELDS, (best, mean, middle, lower, upper), strict=True)), others
 
 
 def estimate(draws: Draws, level: float) -> Estimate:
-    """As a curve's one step would be summarised. Plain floats are several times faster here."""
-    ordered, tail = np.sort(draws.samples), _tail(level)
-    median, lower, upper = (_quantile_of_sorted(ordered, at) for at in (0.5, tail, 1 - tail))
-    with np.errstate(invalid="ignore", over="ignore"):
-        mean = median if ordered[0] == ordered[-1] else float(np.sum(draws.samples)) / len(ordered)
-    values = (median if draws.best is None else float(draws.best), mean, median, lower, upper)
-    found = {name: x if math.isfinite(x) else None for name, x in zip(FIELDS, values, strict=True)}
+    one_step = draws.map(lambda values: np.asarray(values)[..., None])
+    found = {name: values[0] for name, values in _summarise(one_step, level)[0].items()}
     # A best fit at a bound, or on a ridge, can lie beyond nearly all the samples.
     for side, outer in (("lower", min), ("upper", max)):
         if (end := found[side]) is not None and (best := found["estimate"]) is not None:
@@ -132,7 +96,7 @@ def forecast_curve(
 ) -> ForecastCurve:
     """The `keep` trajectories are evenly spaced, so curves of as many samples keep the same."""
     fields, at_levels = _summarise(draws, level, HUB_LEVELS)
-    by_level = dict(zip(map(str, HUB_LEVELS), nullable_rows(at_levels), strict=True))
+    by_level = dict(zip(map(str, HUB_LEVELS), at_levels, strict=True))
     if keep:
         rows = (2 * np.arange(keep) + 1) * len(draws.samples) // (2 * keep)
         fields["samples"] = nullable_rows(draws.samples[rows])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Generic, TypeVar
 
 from models.contract.base import ModelSpec
@@ -33,15 +34,15 @@ class ForecastTask:
     unobserved: tuple[str, Unit] | None = None
     """A stream that the series lacks, and its unit, to be forecast from a fit to the target."""
 
-    @property
+    @cached_property
     def region(self) -> Region:
         return self.dataset.regions[self.region_index]
 
-    @property
+    @cached_property
     def calendar(self) -> Calendar:
         return self.region.calendar
 
-    @property
+    @cached_property
     def stream(self) -> Stream:
         return self.region.require(self.target)
 
@@ -53,6 +54,12 @@ class ForecastTask:
     @property
     def ahead(self) -> int:
         return self.steps - self.region.length
+
+    @property
+    def outline(self) -> str:
+        """What regions must share to be added up, or scored together."""
+        last = self.calendar.date(self.region.length - 1) or "no date"
+        return f"{self.target} as a {self.stream.unit} by {self.calendar.step} to {last}"
 
     def at(self, origin: int, horizon: int, notes: Notes) -> "ForecastTask":
         """The same task, without R, as it would have been set when `origin` was the last step."""

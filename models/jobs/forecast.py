@@ -1,19 +1,19 @@
 """A forecast job: clean the series, project the model, and summarise its trajectories."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from models.contract.forecast import ForecastRequest, ForecastResult
 from models.contract.results import ForecastCurve
 from models.contract.scenario import ForecastScenario
-from models.core.arrays import Floats
 from models.core.run import Run
 from models.core.warnings.forecasts import PERIOD_PARTLY_OBSERVED
 from models.inference.comparison import compare, curves
 from models.inference.lateness import nowcast_curves
 from models.inference.outlook import outlook
-from models.inference.projection import Projection, period_values, running_totals
+from models.inference.projection import Projection, period_values, running_sums, running_totals
 from models.inference.scenarios import Plan
 from models.inference.summary import Draws, curve, estimate, estimates, forecast_curve
 from models.inference.task import ForecastTask
@@ -28,19 +28,20 @@ PRESENT_STATE = ("growth_rate", "doubling_time", "halving_time", "reproduction_n
 
 def forecast(request: ForecastRequest, run: Run) -> ForecastResult:
     task = ready(prepare(request, run), run)
-    return summarise(request, task, project(request.model, task, run), run)
+    return ForecastResult(**summarise(request, task, project(request.model, task, run), run))
 
 
 def summarise(
     request: ForecastRequest, task: ForecastTask, projection: Projection, run: Run, first: int = 0
-) -> ForecastResult:
-    """Histories cover the steps from `first` on."""
+) -> dict[str, Any]:
+    """The fields of a `ForecastResult`. Histories cover the steps from `first` on."""
     task, projection = as_asked(task, projection)
     region, level, target = task.region, task.level, task.target
     calendar, observed_steps = task.calendar, range(first, region.length)
-    fitted = {target: projection.expected.during(first)}
+    shown = first - len(projection.earlier)
+    fitted = {target: projection.expected.during(shown)}
     if task.stream.unit == "count":
-        fitted[f"cumulative_{target}"] = _totals_from(first, projection, task)
+        fitted[f"cumulative_{target}"] = running_totals(projection, task).during(shown)
     fitted_curves = {}
     for name, rows in fitted.items():
         run.progress(0.95)  # sorting a large job's samples takes long enough to notice a stop
@@ -55,7 +56,7 @@ def summarise(
 
     reproduction, ahead = projection.reproduction, period_values(projection, task)
     keep = request.keep_samples
-    return ForecastResult(
+    return dict(
         model=request.model.type,
         target=target,
         report_step=task.periods.step,
@@ -96,21 +97,6 @@ def _with_present_state(projection: Projection, task: ForecastTask) -> Projectio
     return replace(projection, derived=derived, reproduction=reproduction)
 
 
-def _totals_from(first: int, projection: Projection, task: ForecastTask) -> Draws:
-    if projection.totals or not first:
-        return running_totals(projection, task).during(first)
-
-    def totals(counts: Floats) -> Floats:
-        earlier = counts[..., :first]
-        before = earlier.sum(axis=-1, keepdims=True)
-        if np.isnan(before).any():  # nansum copies, and is rarely needed
-            before = np.nansum(earlier, axis=-1, keepdims=True)
-        before += task.stream.initial_total
-        return np.asarray(before + np.nancumsum(counts[..., first:], axis=-1))
-
-    return projection.expected.map(totals)
-
-
 def _ahead(
     values: Draws, projection: Projection, task: ForecastTask, keep: int
 ) -> dict[str, ForecastCurve]:
@@ -145,7 +131,7 @@ def _scenario(
 
 def _period_totals(projection: Projection, task: ForecastTask) -> Draws:
     ends = [end - task.stream.known for end in task.periods.ends]
-    added = projection.future.map(lambda counts: np.cumsum(counts, axis=-1)[..., ends])
+    added = projection.future.map(lambda counts: running_sums(counts, 0)[..., ends])
     if projection.total_errors is not None:
         added = replace(added, samples=added.samples + projection.total_errors[:, None])
     start = projection.last_total

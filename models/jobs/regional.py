@@ -57,8 +57,8 @@ def _summarised(
     projection: Projection,
     run: Run,
 ) -> RegionForecast:
-    result = summarise(request, task, projection, run, max(task.region.length - request.history, 0))
-    return RegionForecast.model_construct(name=name, **dict(result))
+    first = max(task.region.length - request.history, 0)
+    return RegionForecast(name=name, **summarise(request, task, projection, run, first))
 
 
 def _failed(name: str, error: AnalysisError) -> FailedRegion:

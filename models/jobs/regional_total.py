@@ -14,7 +14,7 @@ from models.data.dataset import Dataset
 from models.data.filling import fill
 from models.data.late import summed
 from models.inference.metrics import closeness
-from models.inference.projection import Projection, growth_summaries
+from models.inference.projection import Projection, growth_summaries, running_totals
 from models.inference.summary import Draws
 from models.inference.task import ForecastTask
 from models.jobs.checks.forecast import task_of
@@ -46,40 +46,43 @@ class Total:
         weight = 1.0 if stream.unit in ("count", "level") else task.region.population or 0.0
         self._parts.append(Part(name, task, weight))
         self._as_reported = projection.as_reported
-        # Every region needs as many rows, and a model may have lost a few.
-        rows = np.arange(samples) % len(projection.future.samples)
-        recent = self._request.history + task.calendar.steps_in(LONGEST_WAIT_DAYS)
-        seen = np.tile(stream.seen(projection.as_reported)[-recent:], (samples, 1))
-        course = np.hstack([seen, projection.future.samples[rows]])
-        fits = projection.expected.samples[:, -recent:]
-        fits = fits[np.arange(samples) % len(fits)]
-        self._add("course", weight * course)
-        self._add("expected", weight * fits)
-        if projection.total_errors is not None:
-            self._add("late", weight * projection.total_errors[rows, None])
+        history, future = self._request.history, projection.future.samples
+        fits, ahead = projection.expected.samples, future[:, future.shape[1] - task.ahead :]
+        path = np.concatenate([projection.earlier, fits.mean(axis=0)])[None]
+        self._add("path", weight * path)
+        self._add("expected", weight * _rows(fits[:, -history:], samples))
+        if stream.unit == "count":
+            totals = running_totals(projection, task).samples
+            self._add("totals", _rows(totals[:, -history:], samples))
+        self._add("future", weight * _rows(future, samples), widen=True)
+        for key, errors in (("late", projection.total_errors), ("begun", projection.begun_errors)):
+            if errors is not None:
+                self._add(key, weight * _rows(errors[:, None], samples))
 
         # Growth and infectiousness add up in proportion to each region's level.
-        level = weight * np.nan_to_num(fits).mean(axis=0)[-1:] + 1e-300
+        levels = weight * np.fmax(np.concatenate([path[0], ahead.mean(axis=0)]), 0)
         if (growth := projection.derived.get("growth_rate")) is not None:
-            rates = np.resize(growth.samples, (samples, 1))
-            self._add("growth", level * np.nan_to_num(rates))
-            self._add("growing", level * np.isfinite(rates))
+            rates = _rows(growth.samples[:, None], samples)
+            level, known = levels[task.region.length - 1] + 1e-300, np.isfinite(rates)
+            self._add("growth", level * np.where(known, rates, 0))
+            self._add("growing", level * known)
         if projection.reproduction is not None:
-            ratios = projection.reproduction.samples
-            levels = weight * np.nan_to_num(
-                np.r_[fits.mean(axis=0), course.mean(axis=0)[course.shape[1] - task.ahead :]]
-            )
-            ratios = ratios[np.arange(samples) % len(ratios), -len(levels) :]
+            levels = levels[-(history + task.calendar.steps_in(LONGEST_WAIT_DAYS) + task.ahead) :]
+            ratios = _rows(projection.reproduction.samples[:, -len(levels) :], samples)
             known = ratios > 0
             self._add("infections", levels * known)
             self._add(
                 "infectiousness", np.divide(levels, ratios, out=np.zeros_like(ratios), where=known)
             )
 
-    def _add(self, name: str, values: Floats) -> None:
-        before = self._sums.get(name, np.zeros_like(values))
-        width = min(before.shape[1], values.shape[1])
-        self._sums[name] = before[:, -width:] + values[:, -width:]
+    def _add(self, name: str, values: Floats, widen: bool = False) -> None:
+        """The sum covers the steps that both have or, to `widen` it, that either has."""
+        if name in self._sums:
+            short, long = sorted([self._sums[name], values], key=np.shape)
+            first = long.shape[1] - short.shape[1]
+            both = long[:, first:] + short
+            values = np.hstack([long[:, :first], both]) if widen and first else both
+        self._sums[name] = values
 
     def _misfit(self, name: str, task: ForecastTask) -> AnalysisError | None:
         if task.stream.unit not in ("count", "level") and not task.region.population:
@@ -87,11 +90,11 @@ class Total:
                 "missing_population",
                 f"A total of a {task.stream.unit} is weighted by population, and {name} has none.",
             )
-        if self._parts and _shape(task) != _shape(first := self._parts[0].task):
+        if self._parts and task.outline != (first := self._parts[0].task).outline:
             return AnalysisError(
                 "regions_differ",
                 f"A total needs regions with one stream, unit, step and last date. {name} has "
-                f"{_shape(task)}, and {self._parts[0].name} {_shape(first)}. End a series that "
+                f"{task.outline}, and {self._parts[0].name} {first.outline}. End a series that "
                 "lags with nulls.",
             )
         return None
@@ -122,15 +125,17 @@ class Total:
         scale = 1.0 if unit in ("count", "level") else 1 / sum(one.weight for one in self._parts)
         dataset = fill(Dataset.of(self._series(scale), Notes()))
         task = self._with_nowcast(task_of(self._request, dataset), scale)
-        length, sums = task.region.length, self._sums
-        unseen = task.steps - task.stream.known
-        if unseen > sums["course"].shape[1]:
+        length, sums, known = task.region.length, self._sums, task.stream.known
+        if length - known > self._request.history + task.calendar.steps_in(LONGEST_WAIT_DAYS):
             raise AnalysisError(
                 "regions_differ", "A region's reports ended too long ago for a total."
             )
-        expected = np.tile(np.resize(task.stream.filled.counts, length), (task.fit.samples, 1))
-        fitted = min(length, sums["expected"].shape[1])
-        expected[:, -fitted:] = scale * sums["expected"][:, -fitted:]
+        # Steps that some regions have yet to report hold what the others did report.
+        future = sums["future"].copy()
+        for _, own, weight in self._parts:
+            seen = own.stream.seen(self._as_reported)[own.region.length - length + known :]
+            future[:, : len(seen)] += weight * seen
+        path, shown = scale * sums["path"][0, -length:], min(length, self._request.history)
         derived, reproduction = {}, None
         with np.errstate(invalid="ignore", divide="ignore"):
             if "growth" in sums:
@@ -143,13 +148,16 @@ class Total:
                     )
                 )
         return task, Projection(
-            expected=Draws(expected),
-            future=Draws(scale * sums["course"][:, sums["course"].shape[1] - unseen :]),
-            metrics=closeness(task, expected.mean(axis=0)),
+            expected=Draws(scale * sums["expected"][:, -shown:]),
+            earlier=path[:-shown],
+            totals=Draws(sums["totals"][:, -shown:]) if "totals" in sums else None,
+            future=Draws(scale * future),
+            metrics=closeness(task, path),
             as_reported=self._as_reported,
             derived=derived,
             reproduction=reproduction,
             total_errors=sums["late"][:, 0] if "late" in sums else None,
+            begun_errors=scale * sums["begun"][:, 0] if "begun" in sums else None,
             diagnostics={"regions": len(self._parts), "samples": task.fit.samples},
         )
 
@@ -197,6 +205,6 @@ class Total:
         )
 
 
-def _shape(task: ForecastTask) -> str:
-    last = task.calendar.date(task.region.length - 1) or "no date"
-    return f"{task.target} as a {task.stream.unit} by {task.calendar.step} to {last}"
+def _rows(samples: Floats, count: int) -> Floats:
+    """Every region needs as many rows, and a model may have lost a few."""
+    return samples if len(samples) == count else samples[np.arange(count) % len(samples)]

@@ -38,17 +38,14 @@ def prepare(request: BacktestRequest, notes: Notes) -> list[ForecastTask]:
             task = forecast.prepare(ForecastRequest(series=series, **fields), own)
             task.region.require(task.target)
             tasks.append(task)
-            if _ending(task) != _ending(tasks[0]):
+            if task.outline != tasks[0].outline:
                 detail = (
-                    "Regions must share a stream, a step and a last date. "
-                    "End one that lags with nulls."
+                    "Regions must share a stream, unit, step and last date, but one has "
+                    f"{task.outline} and the first {tasks[0].outline}. End one that lags "
+                    "with nulls."
                 )
                 raise AnalysisError("regions_differ", detail, "/series")
     return tasks
-
-
-def _ending(task: ForecastTask) -> tuple[object, ...]:
-    return task.target, task.calendar.step, task.calendar.date(task.region.length - 1)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The default model: look ahead, describe the series, and make one story of the two."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,9 +23,10 @@ from models.inference.projection import (
     Projection,
     cap_counts,
     growth_summaries,
+    running_sums,
     warn_of_latest_counts,
 )
-from models.inference.summary import Draws, quantiles
+from models.inference.summary import Draws, median, quantiles
 from models.inference.task import ForecastTask
 from models.methods.auto import daily, schedule, smoothing
 from models.methods.auto.daily import expected_counts
@@ -36,6 +38,7 @@ from models.methods.auto.members import (
 from models.methods.auto.outlook import QUIET_DAYS, Outlook
 from models.methods.auto.reports import Reports, reported_decimals
 from models.methods.auto.reproduction import reproduction
+from models.methods.auto.spline import counts_along, rearrange
 from models.methods.auto.weighing import recent_misses
 from models.methods.auto.windows import holds_people, read_windows
 
@@ -62,11 +65,19 @@ class Together:
                 case = Reports.read(task.stream, task.calendar, task.steps).unit
                 found[row] = found[row].of_stray_cases(case)
         self._marginals = dict(zip(self._blocks, found, strict=True))
-        self._copula, self._history = Copula(found[0].weeks, tasks[0].fit.samples, rng), history
+        samples, calendar = tasks[0].fit.samples, tasks[0].calendar
+        self._copula = Copula(found[0].weeks, samples, rng)
+        self._sampled = max(task.stream.known for task in tasks)
+        if history is not None:
+            memory = calendar.steps_in(R_MEMORY_DAYS) if tasks[0].serial_interval else 0
+            self._sampled = min(self._sampled, history + memory + 1)
+        # One draw serves all the fits, since each region puts its paths in an order of its own.
+        self._noise = smoothing.white_noise(self._sampled, calendar.step_days, samples, rng)
 
     def project(self, spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
         blocks = self._marginals[task.region_index].first(self._blocks[task.region_index])
-        return _project(task, blocks, self._copula.scores(blocks.lasting), self._history, run)
+        scores, sampled = self._copula.scores(blocks.lasting), min(self._sampled, task.stream.known)
+        return _project(task, blocks, scores, sampled, self._noise, run)
 
 
 def project(spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
@@ -84,43 +95,45 @@ def _has_no_scale(task: ForecastTask) -> bool:
 
 
 def _project(
-    task: ForecastTask, blocks: Marginals, scores: Floats, history: int | None, run: Run
+    task: ForecastTask, blocks: Marginals, scores: Floats, sampled: int, noise: Floats, run: Run
 ) -> Projection:
     reports = Reports.read(task.stream, task.calendar, task.steps)
     samples, known, length = task.fit.samples, task.stream.known, task.region.length
     per_step, outlook = reports.step_days * reports.unit, None
     if task.calendar.is_daily:
         outlook = daily.look_at_days(
-            task, reports, blocks, scores, learned().tuning, run.part(0, 0.3)
+            task, reports, blocks, scores, learned().tuning, run.phase(0, 0.3)
         )
         log_rates = outlook.log_rates
     else:
         values = blocks.values(scores)[:, : task.steps - known]
-        log_rates = np.log(np.column_stack([np.zeros(samples), values]) / per_step + BACKGROUND)
+        logged = values if task.serial_interval else values[:, :1]  # only R needs the rest
+        log_rates = np.empty((samples, 1 + logged.shape[1]), order="F")
+        np.log(logged / per_step + BACKGROUND, out=log_rates[:, 1:])
 
-    sampled = (
-        known
-        if history is None
-        else min(known, history + task.calendar.steps_in(R_MEMORY_DAYS) + 1)
-    )
-    earlier, recent = smoothing.smooth(reports, samples, sampled, run.part(0.3, 0.5))
+    fit = smoothing.smooth(reports, samples, sampled, noise, run.phase(0.3, 0.5))
+    earlier, recent = fit.earlier, fit.recent.T
     _tie_together(recent, log_rates, scores[:, 0], reports, run.rng)
     if outlook:
         values = expected_counts(log_rates[:, 1:], BACKGROUND, per_step)
     ahead = values * reports.factors[known:]
     cap_counts(ahead, task, run)
     future = reports.in_range(
-        schedule.report(ahead, outlook.scatter if outlook else None, reports, run.part(0.5, 0.6))
+        schedule.report(ahead, outlook.scatter if outlook else None, reports, run.phase(0.5, 0.6))
     )
     if (decimals := reported_decimals(task.stream)) is not None:
-        future = np.round(future, decimals)
+        future = future.round(decimals)
 
-    expected = np.empty((length, samples)).T  # by step, as it is sorted and summed
-    for steps, logs in ((slice(len(earlier)), earlier), (slice(len(earlier), known), recent)):
-        fitted = expected_counts(logs, smoothing.BACKGROUND, reports.unit)
-        expected[:, steps] = reports.in_range(fitted * reports.factors[steps])
-    expected[:, known:] = reports.in_range(ahead[:, : length - known])
-    expected[:, : task.stream.spans.starts[0]] = np.nan
+    before = _fitted(earlier[:, None], 0, reports, task)[:, 0]
+    expected = _fitted(fit.recent, len(earlier), reports, task)
+    if length > known:
+        expected = np.vstack([expected, reports.in_range(ahead[:, : length - known]).T])
+    totals = None
+    if len(earlier) and task.stream.unit == "count":
+        so_far = np.nansum(before) + reports.unit * fit.earlier_sd * run.rng.standard_normal(
+            samples
+        )
+        totals = Draws(running_sums(expected.T, task.stream.initial_total + np.maximum(so_far, 0)))
     if (highest := task.stream.measure.highest) < np.inf:
         for logs, scale in ((recent, reports.unit), (log_rates, per_step)):
             logs -= np.logaddexp(0, logs + np.log(scale / highest))
@@ -129,7 +142,7 @@ def _project(
     turns = smoothing.unseen_turns(reports, samples, run.rng)
     growth = _growth(recent, reports, run) + turns
     _warn_of_a_turn(growth, log_rates, reports, run)
-    typical = quantiles(expected[:: 1 + samples // (50 if history else 200)], [0.5])[0]
+    typical = np.concatenate([before, quantiles(expected.T[:: 1 + samples // 200], [0.5])[0]])
     warn_of_latest_counts(typical, task, run)
     misses = (
         outlook.weights @ [one.misses for one in outlook.members]
@@ -137,7 +150,9 @@ def _project(
         else recent_misses(reports, trends(learned().tuning)[0].dynamics)
     )
     return Projection(
-        expected=Draws(expected),
+        expected=Draws(expected.T),
+        earlier=before,
+        totals=totals,
         future=Draws(future),
         as_reported=True,
         metrics=closeness(task, typical),
@@ -153,6 +168,14 @@ def _project(
     )
 
 
+def _fitted(logs: Floats, first: int, reports: Reports, task: ForecastTask) -> Floats:
+    """The values of `steps × samples` of a fit, from step `first`. NaN before the first report."""
+    scales = reports.unit * reports.factors[first : first + len(logs)]
+    values = reports.in_range(counts_along(logs, smoothing.BACKGROUND, scales))
+    values[: max(task.stream.spans.starts[0] - first, 0)] = np.nan
+    return values
+
+
 def _tie_together(
     past: Floats, ahead: Floats, scores: Floats, reports: Reports, rng: np.random.Generator
 ) -> None:
@@ -162,21 +185,19 @@ def _tie_together(
     and slope. A fit to longer steps leans towards the next one's forecast, as far as it is unsure.
     """
     slopes = past[:, -1] - past[:, -min(2, past.shape[1])]
-    carried_on = past[:, -1] + slopes
+    carried_on, shifts = past[:, -1] + slopes, np.zeros(past.shape[1])
     if reports.step_days > 1 and ahead.shape[1] > 1:
         rates = expected_counts(ahead[:, 1], BACKGROUND, reports.step_days)
-        next_step, errors = np.log(rates + smoothing.BACKGROUND), carried_on - carried_on.mean()
-        gain = errors @ past / len(past) / (errors.var() + next_step.var() + 1e-12)
-        past += gain * (np.median(next_step) - carried_on.mean())
-    order = daily.matching(carried_on, scores + rng.standard_normal(len(scores)))
-    past[:] = past.T.take(order, axis=1).T
+        next_step, centre = np.log(rates + smoothing.BACKGROUND), carried_on.sum() / len(past)
+        errors, misses = carried_on - centre, next_step - next_step.sum() / len(past)
+        gain = errors @ past / (errors @ errors + misses @ misses + 1e-12 * len(past))
+        shifts = gain * (median(next_step) - centre)
+    rearrange(past.T, shifts, daily.matching(carried_on, scores + rng.standard_normal(len(scores))))
     level = np.log(
         expected_counts(past[:, -1], smoothing.BACKGROUND, 1 / reports.step_days) + BACKGROUND
     )
     if reports.step_days == 1:
-        daily.join(
-            ahead, level, float(np.median(slopes) * (1 - BACKGROUND / np.exp(np.median(level))))
-        )
+        daily.join(ahead, level, median(slopes) * (1 - BACKGROUND / math.exp(median(level))))
     ahead[:, 0] = level
 
 
@@ -184,7 +205,7 @@ def _warn_of_a_turn(growth: Floats, log_rates: Floats, reports: Reports, run: Ru
     week = quantiles(log_rates[:, : reports.steps_in(WEEK) + 1], [0.5])[0]
     if len(week) < 2:
         return
-    expected, latest = (week[-1] - week[0]) / (len(week) - 1) / reports.step_days, np.median(growth)
+    expected, latest = (week[-1] - week[0]) / (len(week) - 1) / reports.step_days, median(growth)
     if expected * latest < 0 and abs(expected - latest) > TURN_PER_DAY:
         side = "low" if latest > 0 else "high"
         run.warn(TREND_MAY_HAVE_TURNED, direction="rise" if latest > 0 else "fall", side=side)
@@ -234,6 +255,6 @@ def _disclose(task: ForecastTask, reports: Reports, run: Run) -> None:
     if days > (YEAR if reports.age_days > YEAR else TESTED_DAYS):
         run.warn(LONG_HORIZON, days=TESTED_DAYS)
     week = reports.factors[: task.stream.known][-WEEK:]
-    already_named = task.stream.weekdays and task.stream.weekdays.evident
-    if week.max() > MARKED_PATTERN * week.min() and not already_named:
+    pattern = task.stream.weekdays
+    if pattern and not pattern.evident and week.max() > MARKED_PATTERN * week.min():
         run.warn(WEEKDAY_PATTERN, name=task.target, lowest=week.min(), highest=week.max())

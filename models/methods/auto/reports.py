@@ -34,9 +34,10 @@ class Reports:
         if stream.measure.highest < np.inf:
             spans = replace(spans, sums=to_odds(spans.paces, stream) * spans.widths)
         factors = stream.weekdays.over(steps) if stream.weekdays else np.ones(steps)
-        if stream.measure.adds_up:
+        if stream.measure.adds_up and not calendar.is_even:
             factors = factors * calendar.relative_lengths(range(steps))
-        return cls(replace(stream, spans=spans), calendar.step_days, _unit(stream), factors)
+        counts = stream if spans is stream.spans else replace(stream, spans=spans)
+        return cls(counts, calendar.step_days, _unit(stream), factors)
 
     def in_range(self, values: Floats) -> Floats:
         """Odds back as shares; anything else as it is."""
@@ -65,25 +66,26 @@ class Reports:
         return self.mean_over_spans(self.factors) * self.counts.spans.widths * self.step_days
 
     def scatter(self, daily: Floats | float) -> Floats:
-        return scatter_of(daily, self.exposure / self.days, self.days) + self._unseen_variance
+        gain, least = self._scatter_terms
+        return daily * gain + least
 
     @cached_property
-    def _unseen_variance(self) -> Floats:
+    def _scatter_terms(self) -> tuple[Floats, Floats]:
+        gain, least = _scatter_terms(self.exposure / self.days, self.days)
         last = self.counts.spans.stops - 1
-        return (
-            HIDDEN_VARIANCE * ~np.isnan(self.counts.limits[last]) + self.counts.late_sd[last] ** 2
-        )
+        least += HIDDEN_VARIANCE * ~np.isnan(self.counts.limits[last])
+        return gain, least + self.counts.late_sd[last] ** 2
 
-    @property
+    @cached_property
     def age_days(self) -> float:
         """Since the first report with a case; in a series with none, since the first report."""
         spans = self.counts.spans
-        return int(spans.stops[-1] - spans.starts[np.argmax(spans.sums > 0)]) * self.step_days
+        return int(spans.stops[-1] - spans.starts[(spans.sums > 0).argmax()]) * self.step_days
 
     def mean_over_spans(self, values: Floats) -> Floats:
-        spans, running = self.counts.spans, np.r_[0.0, np.cumsum(values)]
+        spans, running = self.counts.spans, np.concatenate([[0.0], values]).cumsum()
         sums: Floats = running[spans.stops] - running[spans.starts]
-        return sums / (spans.stops - spans.starts)
+        return sums / spans.widths
 
     def recent_rates(self, days: float) -> Floats:
         return self.daily_rates[-self.steps_in(days) :]
@@ -92,7 +94,9 @@ class Reports:
     def daily_rates(self) -> Floats:
         """Cases a day at each step up to the last report, with straight lines across gaps."""
         rates = self.counts.spans.shared_evenly() / self.unit / self.step_days
-        known = np.flatnonzero(np.isfinite(rates))
+        known = np.isfinite(rates).nonzero()[0]
+        if len(known) == len(rates):
+            return rates
         return np.asarray(np.interp(np.arange(len(rates)), known, rates[known]))
 
 
@@ -101,8 +105,13 @@ def scatter_of(daily: Floats | float, factors: Floats, days: Floats | Ints) -> F
 
     It is less over a long span. It is more on a quiet weekday, which a few stray reports double.
     """
+    gain, least = _scatter_terms(factors, days)
+    return daily * gain + least
+
+
+def _scatter_terms(factors: Floats, days: Floats | Ints) -> tuple[Floats, Floats]:
     quiet = np.maximum(1 / factors, 1)
-    return np.asarray(daily * quiet / np.sqrt(days) + (STRAY_SHARE * (quiet - 1)) ** 2)
+    return quiet / np.sqrt(days), (STRAY_SHARE * (quiet - 1)) ** 2
 
 
 def reported_decimals(stream: Stream) -> int | None:

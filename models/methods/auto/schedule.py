@@ -23,6 +23,8 @@ def report(expected: Floats, scatter: Floats | None, reports: Reports, run: Run)
     """
     waiting = reports.counts.awaiting
     weeks = _recent_weeks(reports, waiting)
+    if scatter is None and not len(waiting) and not len(weeks):
+        return expected
     steps, future = expected.shape[1], np.empty_like(expected)
     factors = reports.factors[reports.counts.known :]
     for rows in run.chunks(len(future), 1 + VALUES_PER_CHUNK // max(steps, 1), 0, 1):

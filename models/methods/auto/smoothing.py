@@ -5,6 +5,7 @@ growth and R. So this is a smoothing spline, whose stiffness and scatter come fr
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,11 +13,11 @@ from scipy import special
 from models.core.arrays import Floats
 from models.core.run import Run
 from models.data.calendar import WEEK
-from models.inference.mixing import shares
+from models.inference.mixing import shares, softmax
 from models.methods.auto.dynamics import Dynamics
-from models.methods.auto.filtering import Track, total_scores, track
+from models.methods.auto.filtering import Track, tracks
 from models.methods.auto.reports import Reports
-from models.methods.auto.spline import colour, fit_spline, solve
+from models.methods.auto.spline import draw_paths, fit_spline
 
 BACKGROUND = 0.2  # cases a step; smaller than the forecast's, to leave growth unbiased
 DRIFTS = 0.0005 * 2.5 ** np.arange(8)  # the SD of a day's change in the growth rate
@@ -34,37 +35,52 @@ WEIGHED_DAYS, WEIGHED_REPORTS = 100, 40  # stiffness and scatter are those of re
 TURN_DAYS, TURNS_A_DAY, TURN_SD = 21, 0.05, 0.1
 
 
-def smooth(reports: Reports, samples: int, sampled: int, run: Run) -> tuple[Floats, Floats]:
-    """Up to the last report: ln(cases a step + BACKGROUND), on an average day.
+class Fit(NamedTuple):
+    """Up to the last report: ln(cases a step + BACKGROUND), on an average day."""
 
-    The last `sampled` steps are `samples × steps`. The earlier ones come first, as one path.
-    """
-    exposure = reports.exposure / reports.step_days
+    earlier: Floats
+    """One path, through the steps before those that are sampled."""
+    recent: Floats
+    """`steps × samples`."""
+    earlier_sd: float
+    """Of the cases in the earlier steps together."""
+
+
+def white_noise(sampled: int, step_days: float, samples: int, rng: np.random.Generator) -> Floats:
+    """Enough for any fit of so many `sampled` steps."""
+    nodes = max(sampled, math.ceil(TURN_DAYS / step_days)) + 2
+    return rng.standard_normal((nodes + 1, (samples + 1) // 2))
+
+
+def smooth(reports: Reports, samples: int, sampled: int, noise: Floats, run: Run) -> Fit:
+    """A mixture of splines, of which the last `sampled` steps are drawn."""
+    known, days, spans = reports.counts.known, reports.step_days, reports.counts.spans
+    exposure = reports.exposure / days
     cases = reports.cases + BACKGROUND * exposure
     scatters = reports.scatter(SCATTERS[:, None])
     readings, posterior = _weigh(reports, cases, exposure, scatters, run)
-    known = reports.counts.known
-    drawn = shares(
-        special.softmax(posterior.ravel()), MOST_SPLINES if sampled == known else FEW_SPLINES
-    )
-    chosen = np.flatnonzero(drawn)
+    drawn = shares(softmax(posterior.ravel()), MOST_SPLINES if sampled == known else FEW_SPLINES)
+    chosen, pairs = drawn.nonzero()[0], noise.shape[1]
     nodes = min(known + 1, max(sampled, reports.steps_in(TURN_DAYS)) + 2)
-    paths, done, earlier = np.empty((nodes, samples)), 0, np.zeros(known - sampled)
-    for index, count in zip(chosen, shares(drawn[chosen], samples), strict=True):
-        run.progress(done / samples)
-        if not count:
-            continue
-        reading, row, column = np.unravel_index(index, posterior.shape)
-        scatter = scatters[column] + readings[reading]
-        mode, root = _spline(reports, cases, exposure, DRIFTS[row], scatter)
-        own, pairs = paths[:, done : done + count], (count + 1) // 2
-        colour(root, errors := run.rng.standard_normal((nodes, pairs)))
-        np.add(mode[-nodes:, None], errors, out=own[:, :pairs])
-        np.subtract(mode[-nodes:, None], errors[:, : count - pairs], out=own[:, pairs:])
-        _add_sudden_turns(own, mode[-nodes:], root, DRIFTS[row], reports, run.rng)
-        earlier += count / samples * mode[1 : known - sampled + 1]
+    turns, turn_days = min(reports.steps_in(TURN_DAYS), nodes - 2), min(days, WEEK)
+    sudden = (TURN_SD * turn_days) ** 2, TURNS_A_DAY * turn_days
+    middles = (spans.starts + spans.stops + 1) / 2  # where each report stands; step -1 is node 0
+    paths, done, mean, scatter = np.empty((nodes, 2 * pairs)), 0, np.zeros(known + 1), scatters[0]
+    for index, count in zip(chosen.tolist(), shares(drawn[chosen], pairs).tolist(), strict=True):
+        run.progress(done / pairs)
+        reading, cell = divmod(index, posterior[0].size)
+        row, column = divmod(cell, len(SCATTERS))
+        scatter, bend = scatters[column] + readings[reading], float(DRIFTS[row]) ** 2 * days**3
+        penalties = 1 / bend, 1 / (FIRST_GROWTH_SD * days) ** 2
+        spline = fit_spline(middles, cases, exposure, scatter, known + 1, *penalties)
+        draw_paths(spline, noise, done, count, turns, bend, *sudden, paths)
+        mean += count / pairs * spline[3]
         done += count
-    return earlier, paths[-sampled:].T
+    # A spline keeps the sum of many reports, and so is as unsure of it as they are.
+    before = reports.cases[: spans.stops.searchsorted(known - sampled, side="right")]
+    variance = before @ (1 + before * np.minimum(scatter[: len(before)], SCATTERS[-1]))
+    recent = np.ascontiguousarray(paths[-sampled:, :samples])
+    return Fit(mean[1 : known - sampled + 1], recent, math.sqrt(variance))
 
 
 def unseen_turns(reports: Reports, samples: int, rng: np.random.Generator) -> Floats:
@@ -73,38 +89,9 @@ def unseen_turns(reports: Reports, samples: int, rng: np.random.Generator) -> Fl
     pairs = int(chance * samples / 2)
     sd = TURN_SD * min(1, WEEK / reports.step_days)  # what is counted by month moves slowly
     sizes = sd * special.ndtri((np.arange(2 * pairs) + 0.5) / max(2 * pairs, 1))
-    return rng.permutation(np.append(sizes, np.zeros(samples - 2 * pairs)))
-
-
-def _add_sudden_turns(
-    paths: Floats,
-    mode: Floats,
-    root: Floats,
-    drift: float,
-    reports: Reports,
-    rng: np.random.Generator,
-) -> None:
-    """To `last nodes × samples`, since growth may have changed abruptly of late.
-
-    A turn frees one bend of the spline. That changes its precision by a matrix of rank one, so the
-    evidence for each turn, and the spline that follows from it, come from a single solve.
-    """
-    days, count = reports.step_days, min(reports.steps_in(TURN_DAYS), len(mode) - 2)
-    if count < 1:
-        return
-    bends, columns, samples = np.zeros((len(mode), count)), np.arange(count), paths.shape[1]
-    for offset, weight in enumerate((1, -2, 1)):
-        bends[len(mode) - 1 - offset - columns, columns] = weight
-    usual, turn = drift**2 * days**3, TURN_SD**2 * min(days, WEEK) ** 2
-    solve(root, moves := bends.copy())
-    freed = 1 / usual - 1 / (usual + turn)
-    left = np.maximum(1 - freed * (bends * moves).sum(axis=0), usual / (usual + turn))
-    seen, variances = mode @ bends, freed / left
-    evidence = 0.5 * (np.log(usual / (usual + turn) / left) + variances * seen**2)
-    odds = special.softmax(np.r_[0.0, evidence + np.log(TURNS_A_DAY * min(days, WEEK))])
-    which = np.searchsorted(np.cumsum(odds)[:-1], (rng.permutation(samples) + 0.5) / samples) - 1
-    sizes = (variances * seen)[which] + np.sqrt(variances)[which] * rng.standard_normal(samples)
-    paths += moves @ (sizes * (which == columns[:, None]))
+    turns = np.zeros(samples)
+    turns[rng.choice(samples, 2 * pairs, replace=False)] = sizes
+    return turns
 
 
 def _weigh(
@@ -122,14 +109,15 @@ def _weigh(
 
     def scores(strays: Floats, robust: bool) -> Floats:
         run.progress(0)
-        found = total_scores(UNDAMPED, *lately, scatters[:, weighed] + strays[weighed], robust)
-        doubted = np.count_nonzero(strays[weighed]) * np.log(STRAY_ODDS)
-        return np.asarray(found + prior[:, None] + doubted)
+        own = scatters[:, weighed] + strays[weighed]
+        found = np.array([tracks(one, *lately, own, robust).scores for one in UNDAMPED]).sum(axis=2)
+        doubted = np.count_nonzero(strays[weighed]) * math.log(STRAY_ODDS)
+        return np.asarray(found + (prior + doubted)[:, None])
 
     readings, may_stray = [np.zeros(len(cases))], reports.days < WEEK
     if may_stray.any():
         row, column = divmod(int(scores(readings[0], robust=True).argmax()), len(SCATTERS))
-        best = track(UNDAMPED[row], reports.half_days, cases, exposure, scatters[column])
+        best = tracks(UNDAMPED[row], reports.half_days, cases, exposure, scatters).at(column)
         readings = [strays := may_stray * _stray_variance(best, cases, exposure, scatters[column])]
         if strays[-LATEST_REPORTS:].any():
             readings.append(strays * (np.arange(len(strays)) < len(strays) - LATEST_REPORTS))
@@ -141,14 +129,3 @@ def _stray_variance(found: Track, cases: Floats, exposure: Floats, scatter: Floa
     means = exposure * np.exp(np.clip(found.means[:, 0], -20, 60))
     noise = scatter + 1 / np.sqrt(cases * means)
     return np.asarray(np.maximum(np.log(cases / means) ** 2 - STRAY_SDS**2 * noise, 0))
-
-
-def _spline(
-    reports: Reports, cases: Floats, exposure: Floats, drift: float, scatter: Floats
-) -> tuple[Floats, Floats]:
-    """The posterior mode from step -1 on, and `root`. A report stands at the middle of its span."""
-    spans, days, nodes = reports.counts.spans, reports.step_days, reports.counts.known + 1
-    middles = (spans.starts + spans.stops + 1) / 2
-    penalties = 1 / (drift**2 * days**3), 1 / (FIRST_GROWTH_SD * days) ** 2
-    found = fit_spline(middles, cases, exposure, scatter, nodes, *penalties)
-    return found[3], found[:3]

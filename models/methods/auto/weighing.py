@@ -1,14 +1,16 @@
 """Run each member through the series' past, and weigh it by how well it predicted."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import softmax
 
 from models.core.arrays import Floats, Ints
+from models.core.kernels import CUBE, INDICES, MATRIX, REAL, kernel
 from models.data.calendar import WEEK
+from models.inference.mixing import softmax
 from models.methods.auto.dynamics import LONGEST_MOVE, Dynamics
-from models.methods.auto.filtering import Track, total_scores, track
+from models.methods.auto.filtering import Track, tracks
 from models.methods.auto.members import BACKGROUND, Candidate
 from models.methods.auto.reports import Reports
 from models.methods.auto.tuning import Tuning
@@ -48,23 +50,21 @@ def fit(reports: Reports, candidate: Candidate) -> Fitted:
         path = candidate.guide.path
         offsets = reports.mean_over_spans(path)[used] - path[reports.counts.known - 1]
         exposure = exposure * np.exp(np.clip(offsets, -50, 50))
-    tracks = [
-        track(candidate.dynamics, half_days, cases, exposure, scatter[used])
-        for scatter in reports.scatter(SCATTERS[:, None])
-    ]
+    scatters = np.ascontiguousarray(reports.scatter(SCATTERS[:, None])[:, used])
+    found = tracks(candidate.dynamics, half_days, cases, exposure, scatters)
     recency = _recency(reports)
     trust = _trust(SCATTER_EVIDENCE, recency)
-    scores = trust * np.array([t.scores @ recency for t in tracks])
+    scores = trust * (found.scores @ recency)
     weights = softmax(scores)
 
-    states = np.array([t.means[-1] for t in tracks])
+    states = found.means[:, -1]
     state = weights @ states
-    covariance = np.tensordot(weights, [t.covariances[-1] for t in tracks], axes=1)
+    covariance = found.covariances[:, -1].T @ weights
     covariance += (weights * (states - state).T) @ (states - state)
     if days[-1] >= WEEK:
         noise = reports.scatter(weights @ SCATTERS)[-1] + 1 / cases[-1]
         _heed_last_week(state, covariance, np.log(cases[-1] / exposure[-1]), noise)
-    since, best = max(round(days[-1] - reports.step_days), 0), tracks[int(weights.argmax())]
+    since, best = max(round(days[-1] - reports.step_days), 0), found.at(int(weights.argmax()))
     return Fitted(
         candidate,
         *candidate.dynamics.advance(state, covariance, since),
@@ -81,8 +81,8 @@ def recent_misses(reports: Reports, dynamics: Dynamics) -> float:
     half_days, exposure, days = reports.half_days[last], reports.exposure[last], reports.days[last]
     observed = half_days, reports.cases[last] + BACKGROUND * exposure, exposure
     scatters = reports.scatter(SCATTERS[:, None])[:, last].copy()
-    best = scatters[total_scores([dynamics], *observed, scatters, robust=True).argmax()]
-    return _misses(dynamics, track(dynamics, *observed, best), half_days, days)
+    found = tracks(dynamics, *observed, scatters)
+    return _misses(dynamics, found.at(int(found.scores.sum(axis=1).argmax())), half_days, days)
 
 
 def _heed_last_week(state: Floats, covariance: Floats, log_rate: float, noise: float) -> None:
@@ -110,7 +110,7 @@ def weigh(members: list[Fitted], reports: Reports, tuning: Tuning) -> Floats:
             - tuning.dynamics_sharpness * np.log(member.error / least_error)
             + (1.0 if candidate.strict else trust) * (member.evidence - most_evidence)
         )
-    return np.asarray(softmax(scores))
+    return softmax(np.array(scores))
 
 
 def _trust(most_reports: float, recency: Floats) -> float:
@@ -130,19 +130,14 @@ def _recency(reports: Reports) -> Floats:
     return np.exp(-ages / REPORTS_REMEMBERED)
 
 
-def _earlier(half_days: Ints, days: int) -> tuple[Ints, Ints, Ints]:
-    """Each report that has one at least `days` before it, that report, and the move between."""
-    earlier = np.searchsorted(half_days, half_days - 2 * days, side="right") - 1
-    now = np.flatnonzero(earlier >= 1)
-    then = earlier[now]
-    return now, then, np.minimum(half_days[now] - half_days[then], LONGEST_MOVE)
-
-
 def _error(
     dynamics: Dynamics, found: Track, half_days: Ints, rates: Floats, recency: Floats
 ) -> float:
     """Three made-up errors of a usual size keep a short series from deciding much."""
-    now, then, move = _earlier(half_days, ERROR_DAYS)
+    earlier = np.searchsorted(half_days, half_days - 2 * ERROR_DAYS, side="right") - 1
+    now = np.flatnonzero(earlier >= 1)
+    then = earlier[now]
+    move = np.minimum(half_days[now] - half_days[then], LONGEST_MOVE)
     errors = np.log(rates[now]) - (dynamics.moves[0][move, 0] * found.means[then]).sum(axis=1)
     sizes = np.minimum(np.abs(errors), LARGEST_ERROR)
     return float((recency[now] @ sizes + 3 * USUAL_ERROR) / (recency[now].sum() + 3))
@@ -150,11 +145,33 @@ def _error(
 
 def _misses(dynamics: Dynamics, found: Track, half_days: Ints, days: Ints) -> float:
     """Compare each level with its forecast of a week before, in units of the expected revision."""
-    now, then, move = _earlier(half_days, MISS_DAYS)
-    reach, noise = dynamics.moves[0][move, 0], dynamics.moves[1][move, 0, 0]
-    errors = found.means[now, 0] - (reach * found.means[then]).sum(axis=1)
-    variances = np.einsum("ti,tij,tj->t", reach, found.covariances[then], reach) + noise
-    revisions = np.sqrt(np.maximum(variances - found.covariances[now, 0, 0], 1e-9))
-    sizes = np.minimum(np.abs(errors) / revisions, 4) / np.sqrt(2 / np.pi)
-    weights = days[now] * np.exp((half_days[now] - half_days[-1]) / (2 * MISS_MEMORY_DAYS))
-    return float((weights @ sizes + MISS_PRIOR_DAYS) / (weights.sum() + MISS_PRIOR_DAYS))
+    return _missed(*dynamics.moves, found.means.copy(), found.covariances.copy(), half_days, days)
+
+
+@kernel(REAL(CUBE, CUBE, MATRIX, CUBE, INDICES, INDICES))
+def _missed(
+    transitions: Floats,
+    noises: Floats,
+    means: Floats,
+    covariances: Floats,
+    half_days: Ints,
+    days: Ints,
+) -> float:
+    total = weights = MISS_PRIOR_DAYS
+    then = 0
+    for now in range(len(means)):
+        while then < now and half_days[then + 1] <= half_days[now] - 2 * MISS_DAYS:
+            then += 1
+        if not then:
+            continue
+        move = min(half_days[now] - half_days[then], len(transitions) - 1)
+        reach, error, variance = transitions[move, 0], means[now, 0], noises[move, 0, 0]
+        for row in range(3):
+            error -= reach[row] * means[then, row]
+            for column in range(3):
+                variance += reach[row] * covariances[then, row, column] * reach[column]
+        revision = math.sqrt(max(variance - covariances[now, 0, 0], 1e-9))
+        weight = days[now] * math.exp((half_days[now] - half_days[-1]) / (2 * MISS_MEMORY_DAYS))
+        total += weight * min(abs(error) / revision, 4) / math.sqrt(2 / math.pi)
+        weights += weight
+    return total / weights

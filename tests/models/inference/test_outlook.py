@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from models.contract.forecast import ForecastRequest
+from models.contract.forecast import ForecastRequest, ForecastResult
 from models.core.run import Run
 from models.inference.outlook import trend
 from models.jobs.forecast import summarise
@@ -115,7 +115,9 @@ def test_a_short_history_is_the_end_of_the_whole_one():
     run = Run(1)
     task = forecast_task(request, run)
     projection = project(request.model, task, run)
-    whole, short = (summarise(request, task, projection, run, first) for first in (0, 20))
+    whole, short = (
+        ForecastResult(**summarise(request, task, projection, run, first)) for first in (0, 20)
+    )
     assert short.observed.t == short.reproduction.t == list(range(20, 30))
     assert short.reproduction.upper == whole.reproduction.upper[20:]
     for name, curve in short.fitted.items():

@@ -39,6 +39,25 @@ def test_the_total_sums_joint_trajectories(model):
     )
 
 
+def test_the_totals_fit_is_the_sum_of_the_fits():
+    noisy = {"cases": np.random.default_rng(2).poisson(400, 120).tolist(), "start": "2023-06-10"}
+    series = [region("a", **noisy), region("b", **noisy)]
+    result = forecast(series, total="all", history=5)
+    one, total = result["regions"][0], result["total"]
+    assert total["metrics"]["mae"] == pytest.approx(2 * one["metrics"]["mae"], rel=0.02)
+    for name in ("cases", "cumulative_cases"):
+        twice = 2 * np.array(one["fitted"][name]["mean"])
+        assert total["fitted"][name]["mean"] == pytest.approx(twice, rel=0.005)
+
+
+def test_a_short_history_has_the_bands_of_the_whole_fit():
+    series = region("a", cases=np.random.default_rng(2).poisson(400, 150).tolist())
+    alone = analyse("forecast", {"series": series})["fitted"]
+    for name, fitted in forecast([series], history=5)["regions"][0]["fitted"].items():
+        widths = [np.subtract(one["upper"], one["lower"])[-5:] for one in (fitted, alone[name])]
+        assert widths[0] == pytest.approx(widths[1], rel=0.25)
+
+
 def test_regions_move_together():
     result = forecast([region("a", 900), region("b", 900)], keep_samples=500)
     first, second = (

@@ -5,9 +5,14 @@ import pytest
 from scipy import integrate, linalg, optimize
 
 from models.methods.auto.dynamics import PUSH_DAYS, Dynamics
-from models.methods.auto.filtering import track
+from models.methods.auto.filtering import tracks
 
 DYNAMICS = Dynamics(memory=10, growth_sd=0.05)
+
+
+def track(dynamics, half_days, cases, exposure, scatter):
+    """Beside other scatters, which must not sway it."""
+    return tracks(dynamics, half_days, cases, exposure, scatter + np.c_[[1.0, 0.1, 0, 2]]).at(2)
 
 
 def test_growth_settles_at_its_stated_spread():
