@@ -16,8 +16,7 @@ from service.endings import Endings
 from service.problems import ApiError
 from service.settings import Settings
 from workers.logs import fields, log
-from workers.queue import create_celery, publish
-from workers.records import Batch, Lane, NewJob, Record, unpack
+from workers.records import Batch, NewJob, Record, unpack
 from workers.store import Created, Idempotency, JobStore
 
 RECHECK_SECONDS = 10  # a safety net; the job's end wakes a waiter at once
@@ -30,12 +29,11 @@ class Jobs:
         self.settings = settings
         self.store = JobStore(settings.store_url)
         self.endings = Endings(settings.store_url)
-        self._celery = create_celery(settings)
 
     def create(
         self, jobs: Sequence[NewJob], owner: str, key: str | None, batch: str | None = None
     ) -> Created:
-        """Store the jobs. From here on they will end, whether or not `dispatch` follows."""
+        """Store and queue the jobs. From here on they will end."""
         room, most_bytes = self.settings.max_queued_jobs, self.settings.max_store_bytes
         idempotency = _idempotency(key, jobs, batch)
         created = self.store.create(jobs, owner, room, batch, idempotency, most_bytes)
@@ -59,14 +57,10 @@ class Jobs:
             log.info("batch accepted" if batch else "job accepted", extra=fields(**about))
         return created
 
-    def dispatch(self, jobs: Sequence[NewJob], lane: Lane) -> None:
-        publish(self._celery, [(job.id, lane) for job in jobs if job.error is None])
-
     def submit(self, job: NewJob, owner: str, key: str | None) -> Record:
         created = self.create([job], owner, key)
         if created.outcome == "repeated":
             return self.read(created.id, owner)
-        self.dispatch([job], Lane.SINGLE)
         # Not read back: the job is stored, and an outage now must not look like a refusal.
         return Record(job.id, job.kind, job.name, "queued", created_at=created.at)
 

@@ -1,12 +1,15 @@
 """What every response gets: compression, and word of any query option that was ignored."""
 
+from functools import cached_property
+from typing import Any
 from urllib.parse import quote
 
 from fastapi import FastAPI
 from fastapi.dependencies.utils import get_flat_params
 from fastapi.params import Header, Path
+from isal import isal_zlib
 from starlette.datastructures import Headers, MutableHeaders, QueryParams
-from starlette.middleware.gzip import GZipMiddleware
+from starlette.middleware.gzip import GZipResponder, IdentityResponder
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 IGNORED_OPTIONS = "Curvecast-Ignored-Options"
@@ -18,8 +21,26 @@ SMALLEST_COMPRESSED = 8192
 
 def install(app: FastAPI) -> None:
     app.add_middleware(_Headers)
-    # Higher levels take several times as long, for a tenth fewer bytes.
-    app.add_middleware(GZipMiddleware, minimum_size=SMALLEST_COMPRESSED, compresslevel=1)
+    app.add_middleware(_gzipped)
+
+
+def _gzipped(app: ASGIApp) -> ASGIApp:
+    async def respond(scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await app(scope, receive, send)
+        wanted = "gzip" in Headers(scope=scope).get("accept-encoding", "")
+        responder = _QuickGzip if wanted else IdentityResponder
+        return await responder(app, SMALLEST_COMPRESSED)(scope, receive, send)
+
+    return respond
+
+
+class _QuickGzip(GZipResponder):
+    """ISA-L takes a fraction of zlib's time. Higher levels save only a tenth of the bytes."""
+
+    @cached_property
+    def compressor(self) -> Any:
+        return isal_zlib.compressobj(1, wbits=16 + isal_zlib.MAX_WBITS)
 
 
 class _Headers:

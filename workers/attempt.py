@@ -1,4 +1,4 @@
-"""One attempt at one job: claim it, keep its lease, compute, and commit."""
+"""An attempt at a job: claim it, keep its lease, compute, and commit."""
 
 import threading
 import time
@@ -15,6 +15,9 @@ from workers.records import Claim, new_id, problem
 from workers.store import JobStore
 
 BEAT_SECONDS = 0.5
+# For so long after Celery has delivered a job, its process takes further ones as it commits. A
+# short job is then spared two of three waits for the disk, and the way through Celery's pool.
+STREAK_SECONDS = 1.0
 T = TypeVar("T")
 
 
@@ -38,7 +41,7 @@ class Heartbeat(threading.Thread):
         while not self.over.wait(BEAT_SECONDS):
             with suppress(RedisError):
                 if time.monotonic() > deadline and not self.computed:
-                    self._store.fail(self._claim, self._too_slow())
+                    self._store.commit(self._claim, self._too_slow())
                 if not self._store.renew(self._claim, self._progress):
                     self.over.set()
 
@@ -52,28 +55,34 @@ class Heartbeat(threading.Thread):
 
 
 def attempt_job(store: JobStore, job_id: str, worker: str, time_limit: float) -> None:
-    token = new_id()
+    token, streak_ends = new_id(), time.monotonic() + STREAK_SECONDS
     claim = _through_outages(lambda: store.claim(job_id, worker, token))
-    if claim is None:
-        return
-    about = {"job_id": job_id, "kind": claim.kind, "attempt": claim.attempt}
+    while claim is not None:
+        claim = _attempt(store, claim, time_limit, streak_ends)
+
+
+def _attempt(store: JobStore, claim: Claim, time_limit: float, streak_ends: float) -> Claim | None:
+    """Returns the next job, if the commit claimed one."""
+    about = {"job_id": claim.id, "kind": claim.kind, "attempt": claim.attempt}
     log.info("job started", extra=fields(**about))
     began, heartbeat = time.monotonic(), Heartbeat(store, claim, time_limit)
     heartbeat.start()
     try:
         outcome = _outcome(claim, heartbeat)
         heartbeat.computed = True
-        if isinstance(outcome, str):
-            status, kept = "succeeded", _through_outages(lambda: store.succeed(claim, outcome))
-        else:
-            status, kept = "failed", _through_outages(lambda: store.fail(claim, outcome))
-            about["code"] = outcome["code"]
+        kept, successor = _through_outages(
+            lambda: store.commit(claim, outcome, go_on=time.monotonic() < streak_ends)
+        )
+        status = "succeeded"
+        if not isinstance(outcome, str):
+            status, about["code"] = "failed", outcome["code"]
     except Stopped:
-        kept = False
+        kept, successor = False, None
     finally:
         heartbeat.over.set()
     seconds = round(time.monotonic() - began, 3)
     log.info(f"job {status if kept else 'stopped'}", extra=fields(**about, seconds=seconds))
+    return successor
 
 
 def _outcome(claim: Claim, heartbeat: Heartbeat) -> str | dict[str, Any]:

@@ -1,26 +1,20 @@
-"""The Celery app. A message carries only a job's id.
+"""The Celery app. The store's scripts write its messages, which carry only a job's id.
 
 Celery's own redelivery is off: it starts healthy long jobs twice and loops on a job that kills
 its process. These settings are safe only together with the store's leases and the sweeper.
 """
 
 import os
-from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 from celery import Celery
 from kombu.transport import redis as redis_transport
 
 from workers.connection import connection_options
-from workers.logs import fields, log
-from workers.records import Lane
 from workers.settings import WorkerSettings
 
 TASK = "curvecast.run_job"
 QUEUE = "curvecast-queue"  # kombu would read a colon as the start of a priority
-# The Redis list in which kombu keeps each priority.
-LISTS = {lane: f"{QUEUE}:{lane:d}" if lane else QUEUE for lane in Lane}
 SILENCE_SECONDS = 3  # after which a worker takes its server for dead, and looks for the primary
 KILL_AFTER_SECONDS = 10  # past the time limit, for a job that never checks whether to stop
 
@@ -62,7 +56,6 @@ def create_celery(settings: WorkerSettings) -> Celery:
         task_ignore_result=True,
         task_acks_late=True,
         task_reject_on_worker_lost=False,
-        task_publish_retry=False,
         task_time_limit=settings.max_job_seconds + KILL_AFTER_SECONDS,
         worker_prefetch_multiplier=1,
         worker_enable_remote_control=False,
@@ -71,22 +64,3 @@ def create_celery(settings: WorkerSettings) -> Celery:
         worker_max_memory_per_child=400_000,
     )
     return app
-
-
-def publish(app: Celery, jobs: Iterable[tuple[str, Lane]]) -> None:
-    """Send a message for each job. The jobs are stored, so the sweeper makes up for a failure."""
-    if not (jobs := list(jobs)):
-        return None
-
-    def send() -> None:
-        with app.producer_or_acquire() as producer, producer.batch():
-            for job_id, lane in jobs:
-                app.send_task(TASK, args=[job_id], priority=int(lane), producer=producer)
-
-    # A kept connection may lead to a former primary. A message that arrives twice does no harm.
-    with suppress(Exception):
-        return send()
-    try:
-        send()
-    except Exception:
-        log.warning("publish left to the sweeper", extra=fields(job_id=jobs[0][0]), exc_info=True)

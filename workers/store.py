@@ -42,10 +42,18 @@ class Created(NamedTuple):
     at: float
 
 
+class Committed(NamedTuple):
+    kept: bool
+    successor: Claim | None
+
+
+def _claim(job_id: bytes, attempt: bytes, kind: bytes, request: bytes, seed: bytes) -> Claim:
+    return Claim(job_id.decode(), int(attempt), kind.decode(), unpack(request), int(seed))
+
+
 def _source(name: str) -> str:
-    parts = [
-        (files("workers") / "scripts" / f"{part}.lua").read_text() for part in ("common", name)
-    ]
+    folder = files("workers") / "scripts"
+    parts = [(folder / f"{part}.lua").read_text() for part in ("common", "messages", name)]
     # A full store must still let accepted jobs finish, and be read and deleted.
     return "\n".join(["#!lua flags=allow-oom", *parts])
 
@@ -80,12 +88,10 @@ class JobStore:
         idempotency: Idempotency | None = None,
         most_bytes: int = 0,
     ) -> Created:
-        """Store the jobs, unless the owner would have over `room` unfinished, or memory is low."""
-        lane = Lane.BATCH if batch else Lane.SINGLE
+        """Store and queue the jobs, unless the owner would pass `room` or memory is low."""
         arguments: list[Any] = [
             FORMAT,
             owner,
-            int(lane),
             batch or "",
             *(idempotency or ("", "")),
             room,
@@ -146,41 +152,37 @@ class JobStore:
 
     def claim(self, job_id: str, worker: str, token: str | None = None) -> Claim | None:
         """Asking again with the same `token` gives the same claim."""
-        found = self._call("claim", job_id, LEASE_SECONDS, worker, FORMAT, token or new_id())
-        if found is None:
-            return None
-        attempt, kind, request, seed = found
-        return Claim(job_id, int(attempt), kind.decode(), unpack(request), int(seed))
+        found = self._call("claim", job_id, worker, token or new_id(), LEASE_SECONDS, FORMAT)
+        return _claim(*found) if found else None
 
     def renew(self, claim: Claim, progress: float) -> bool:
         """False once the job was cancelled, deleted or given to another attempt."""
         return bool(self._call("renew", claim.id, claim.attempt, LEASE_SECONDS, f"{progress:.3f}"))
 
-    def succeed(self, claim: Claim, result: str) -> bool:
-        outcome = ("succeeded", "result", pack(result))
-        return bool(self._call("commit", claim.id, claim.attempt, *outcome))
+    def commit(
+        self, claim: Claim, outcome: str | Mapping[str, Any], go_on: bool = False
+    ) -> Committed:
+        """Keep a result, as JSON, or a problem. With `go_on`, claim the next job in the queue."""
+        ending: tuple[str, str, str | bytes]
+        if isinstance(outcome, str):
+            ending = ("succeeded", "result", pack(outcome))
+        else:
+            ending = ("failed", "error", json.dumps(outcome))
+        terms = (int(go_on), LEASE_SECONDS, FORMAT)
+        kept, *successor = self._call("commit", claim.id, claim.attempt, *ending, *terms)
+        return Committed(bool(kept), _claim(*successor[0]) if successor else None)
 
-    def fail(self, claim: Claim, error: Mapping[str, Any]) -> bool:
-        outcome = ("failed", "error", json.dumps(error))
-        return bool(self._call("commit", claim.id, claim.attempt, *outcome))
-
-    def sweep(
-        self, queues: Mapping[Lane, str], keep_seconds: float
-    ) -> tuple[list[tuple[str, Lane]], list[str]]:
-        """The jobs that need a new message, and those that ran out of attempts."""
+    def sweep(self, keep_seconds: float) -> tuple[list[str], list[str]]:
+        """The jobs that got a new message, and those that ran out of attempts."""
         lost = problem(
             500,
             "worker_lost",
             f"The job's process died or froze {MOST_ATTEMPTS} times. It may need more memory than "
             "the workers have: try fewer samples or a shorter series.",
         )
-        lanes = [part for lane, name in queues.items() for part in (int(lane), name)]
-        limits = (MOST_ATTEMPTS, json.dumps(lost), LEASE_SECONDS, keep_seconds)
-        publish, failed = self._call("sweep", *limits, int(Lane.RECOVERED), *lanes)
-        return (
-            [(job_id.decode(), Lane(int(lane))) for job_id, lane in publish],
-            [job_id.decode() for job_id in failed],
-        )
+        found = self._call("sweep", MOST_ATTEMPTS, json.dumps(lost), LEASE_SECONDS, keep_seconds)
+        resent, failed = ([job_id.decode() for job_id in ids] for ids in found)
+        return resent, failed
 
     def excuse(self, worker: str) -> None:
         self._call("excuse", worker)

@@ -6,11 +6,9 @@ import threading
 import time
 from contextlib import suppress
 
-from celery import Celery
 from redis import RedisError
 
 from workers.logs import fields, log
-from workers.queue import LISTS, publish
 from workers.store import JobStore
 
 SWEEP_SECONDS = 2
@@ -24,9 +22,9 @@ def worker_name(pid: int) -> str:
 
 
 class Sweeper(threading.Thread):
-    def __init__(self, store: JobStore, app: Celery, keep_days: float) -> None:
+    def __init__(self, store: JobStore, keep_days: float) -> None:
         super().__init__(daemon=True)
-        self._store, self._app, self._keep_seconds = store, app, keep_days * DAY_SECONDS
+        self._store, self._keep_seconds = store, keep_days * DAY_SECONDS
         self.worker = worker_name(os.getpid())
         self._leaving = threading.Event()
 
@@ -43,16 +41,15 @@ class Sweeper(threading.Thread):
                 log.exception("sweep failed")
             self._leaving.wait(SWEEP_SECONDS)
         with suppress(RedisError):
+            self._store.announce(self.worker, 0)  # first, so that no further job is claimed
             self._store.excuse(self.worker)
-            self._store.announce(self.worker, 0)
 
     def leave(self) -> None:
         self._leaving.set()
 
     def _sweep(self) -> None:
-        waiting, failed = self._store.sweep(LISTS, self._keep_seconds)
-        for job_id, _ in waiting:
+        resent, failed = self._store.sweep(self._keep_seconds)
+        for job_id in resent:
             log.warning("job queued again", extra=fields(job_id=job_id))
         for job_id in failed:
             log.error("job failed", extra=fields(job_id=job_id, code="worker_lost"))
-        publish(self._app, waiting)

@@ -23,7 +23,7 @@ def run_worker(settings: WorkerSettings, on_demand: bool = False) -> None:
     logs.configure("worker", settings.log_level)
     get_logger().propagate = True  # the pool reports a dead child through a logger of its own
     app, store = create_celery(settings), JobStore(settings.store_url)
-    sweeper = Sweeper(JobStore(settings.store_url), app, settings.result_ttl_days)
+    sweeper = Sweeper(JobStore(settings.store_url), settings.result_ttl_days)
 
     def run_job(job_id: str) -> None:
         attempt_job(store, job_id, sweeper.worker, settings.max_job_seconds)

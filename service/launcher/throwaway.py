@@ -77,6 +77,6 @@ def _start(settings: Settings, listener: socket.socket, cleanup: ExitStack) -> l
     )
     settings = settings.model_copy(update={"redis_url": url})
     started(store)
-    for shared in ("models.jobs.kinds", "workers.store", "workers.queue"):
+    for shared in ("models.jobs.kinds", "workers.store"):
         import_module(shared)
     return [store, started(Part("worker", worker)), started(Part("api", api))]

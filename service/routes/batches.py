@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, get_args
 
-from fastapi import APIRouter, BackgroundTasks, Body, Response
+from fastapi import APIRouter, Body, Response
 from fastapi.responses import StreamingResponse
 from pydantic import Field, SkipValidation, ValidationError
 from starlette.concurrency import run_in_threadpool
@@ -22,7 +22,7 @@ from service.jobs import Jobs, JobService
 from service.problems import analysis_problem, documented, validation_problem
 from service.settings import Settings
 from service.views import job_json
-from workers.records import Batch, Lane, NewJob, Status, new_id, pack
+from workers.records import Batch, NewJob, Status, new_id, pack
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"], responses=documented(404))
 JSON_LINES = "application/x-ndjson"
@@ -104,10 +104,7 @@ _EXAMPLE = {
 }
 
 
-def _accept(
-    body: BatchRequest, jobs: Jobs, owner: str, key: str | None
-) -> tuple[Batch, list[NewJob]]:
-    """The stored batch, and those of its jobs that need a message."""
+def _accept(body: BatchRequest, jobs: Jobs, owner: str, key: str | None) -> Batch:
     for setting in ("max_batch_size", "max_queued_jobs"):
         if len(body.jobs) > (limit := getattr(jobs.settings, setting)):
             detail = (
@@ -118,11 +115,11 @@ def _accept(
     new_jobs = [_job(item, jobs.settings) for item in body.jobs]
     created = jobs.create(new_jobs, owner, key, batch=new_id())
     if created.outcome == "repeated":
-        return jobs.read_batch(created.id, owner), []
+        return jobs.read_batch(created.id, owner)
     statuses: list[tuple[str, ItemStatus]] = [
         (job.id, "failed" if job.error else "queued") for job in new_jobs
     ]
-    return Batch(created.id, created.at, statuses), new_jobs
+    return Batch(created.id, created.at, statuses)
 
 
 @router.post(
@@ -139,18 +136,13 @@ async def submit_batch(
     jobs: JobService,
     owner: Owner,
     response: Response,
-    afterwards: BackgroundTasks,
     wait: WaitSeconds,
     key: IdempotencyKey = None,
 ) -> BatchView:
     """An invalid item becomes a failed job, with the problem that its own route would give."""
-    batch, unsent = await run_in_threadpool(_accept, body, jobs, owner, key)
+    batch = await run_in_threadpool(_accept, body, jobs, owner, key)
     response.headers.update({"Location": f"/v1/batches/{batch.id}", "Vary": "Prefer"})
-    if wait:
-        await run_in_threadpool(jobs.dispatch, unsent, Lane.BATCH)
-        batch = await jobs.wait_for_batch(batch, owner, wait)
-    else:
-        afterwards.add_task(jobs.dispatch, unsent, Lane.BATCH)
+    batch = await jobs.wait_for_batch(batch, owner, wait)
     if wait and not batch.unfinished:
         response.status_code = 200
     else:

@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.faults import kills
 from tests.support.jobs import FORECASTS, metric, quick, start_slow
+from tests.support.queue import LISTS
 from tests.support.service import Service, until
-from workers.queue import LISTS
 from workers.store import JobStore
 
 

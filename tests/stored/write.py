@@ -9,8 +9,8 @@ from pathlib import Path
 
 from models.jobs.kinds import KINDS
 from tests.support.jobs import FORECASTS, batch_of, quick, start_slow
+from tests.support.queue import LISTS
 from tests.support.service import WAIT, Service, until
-from workers.queue import LISTS
 from workers.records import FORMAT
 from workers.store import PREFIX, JobStore
 

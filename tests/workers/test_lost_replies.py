@@ -3,8 +3,9 @@
 from contextlib import closing
 
 from tests.support.outside import Cluster
+from tests.support.queue import LISTS
 from tests.support.relay import Relay
-from workers.records import NewJob, pack
+from workers.records import Lane, NewJob, pack
 from workers.store import JobStore
 
 
@@ -25,8 +26,13 @@ def test_every_step_of_a_job_may_lose_its_reply(tmp_path):
         assert claim.attempt == 1
         losing_a_reply(store.excuse, "here")
         assert store.redis.hget(f"curvecast:job:{job.id}", "excused") == b"1"
-        assert losing_a_reply(store.succeed, claim, "{}")
-        assert not store.succeed(claim, "[]")
+        store.redis.rpop(LISTS[Lane.SINGLE])  # as Celery did, to deliver it
+        store.announce("here", 60)
+        waiting = [store.create([NewJob("kind", pack("{}"))], "bo", 2).id for _ in range(2)]
+        kept, successor = losing_a_reply(store.commit, claim, "{}", True)
+        assert (kept, successor.id, successor.attempt) == (True, waiting[0], 1)
+        assert store.redis.llen(LISTS[Lane.SINGLE]) == 1
+        assert not store.commit(claim, "[]").kept
         assert store.read([job.id], "ann", False)[0].created_at == created.at
         assert store.statistics()["ended:kind:succeeded"] == 1
         assert losing_a_reply(store.delete, job.id, "ann")

@@ -1,11 +1,13 @@
 """The store's rules, on a real server with no worker, so that each race can be staged."""
 
+import json
+
 import pytest
 
 from service.launcher.embedded import embedded_store
 from service.settings import Settings
+from tests.support.queue import LISTS
 from tests.support.service import until
-from workers.queue import LISTS
 from workers.records import Lane, NewJob, UnknownFormatError, pack
 from workers.store import PREFIX, Idempotency, JobStore
 
@@ -36,7 +38,7 @@ def age(store, job_id, index):
 
 
 def resent(store):
-    return [job_id for job_id, _ in store.sweep(LISTS, keep_seconds=0)[0]]
+    return store.sweep(keep_seconds=0)[0]
 
 
 def test_a_duplicate_message_does_nothing(store):
@@ -53,8 +55,8 @@ def test_an_attempt_that_lost_its_lease_cannot_write(store):
     assert resent(store) == [job_id]
     fresh = store.claim(job_id, "here")
     assert not store.renew(frozen, 0.5)
-    assert not store.succeed(frozen, '"stale"')
-    assert store.succeed(fresh, '"fresh"')
+    assert not store.commit(frozen, '"stale"').kept
+    assert store.commit(fresh, '"fresh"').kept
     assert (read(store, job_id).result, fresh.seed) == (b'"fresh"', frozen.seed)
 
 
@@ -63,16 +65,15 @@ def test_a_deleted_job_is_not_brought_back_by_its_worker(store):
     claim = store.claim(job_id, "here")
     store.delete(job_id, OWNER)
     assert not store.renew(claim, 0.5)
-    assert not store.succeed(claim, "{}")
-    kept = {key.decode().removeprefix(PREFIX) for key in store.redis.scan_iter()}
+    assert not store.commit(claim, "{}").kept
+    kept = {key.decode().removeprefix(PREFIX) for key in store.redis.scan_iter(f"{PREFIX}*")}
     assert kept == {"sequence", "stats", "claimed"}
 
 
 def test_a_backlog_is_not_resent_because_one_job_was(store):
-    overtaken, overtaker, *backlog = jobs = [add(store) for _ in range(5)]
+    overtaken, overtaker, *_ = jobs = [add(store) for _ in range(5)]
     for job_id in jobs:
         age(store, job_id, f"queued:{Lane.SINGLE:d}")
-    store.redis.lpush(LISTS[Lane.SINGLE], *backlog)
     assert resent(store) == []
     store.claim(overtaker, "here")
     assert resent(store) == [overtaken]
@@ -80,16 +81,49 @@ def test_a_backlog_is_not_resent_because_one_job_was(store):
     assert resent(store) == []
 
 
+def delivered(store, lane):
+    """The next job of a lane, as Celery would bring it."""
+    (job_id,), *_ = json.loads(json.loads(store.redis.rpop(LISTS[lane]))["body"])
+    return store.claim(job_id, "here")
+
+
+def test_a_commit_may_claim_the_job_that_is_next_in_turn(store):
+    first, second, third = jobs = [NewJob("forecast", pack("{}")) for _ in range(3)]
+    refused = NewJob("forecast", error={"code": "invalid_request"})
+    store.create([refused, *jobs], OWNER, room=100, batch="night")
+    store.announce("here", 60)
+    claim, single = delivered(store, Lane.BATCH), add(store)
+    for expected in (first.id, single, second.id):
+        assert claim.id == expected
+        claim = store.commit(claim, "{}", go_on=True).successor
+    assert (claim.id, claim.attempt, claim.seed) == (third.id, 1, third.seed)
+    assert store.commit(claim, "{}", go_on=True) == (True, None)
+    assert not store.redis.exists(*LISTS.values())
+
+
+@pytest.mark.parametrize("reason", ["not asked", "stopping", "cancelled", "older message"])
+def test_a_commit_leaves_the_next_job_to_celery(store, reason):
+    first, second = add(store), add(store)
+    claim = delivered(store, Lane.SINGLE)
+    store.announce("here", 0 if reason == "stopping" else 60)
+    if reason == "cancelled":
+        store.cancel([first], OWNER)
+    if reason == "older message":
+        store.redis.lpush(LISTS[Lane.RECOVERED], '{"headers": {"id": "1"}}')
+    assert store.commit(claim, "{}", go_on=reason != "not asked").successor is None
+    assert delivered(store, Lane.SINGLE).id == second
+
+
 def test_only_ended_jobs_expire_and_a_batch_goes_with_its_last(store):
     first, second = jobs = [NewJob("forecast", pack("{}")) for _ in range(2)]
     store.create(jobs, OWNER, room=100, batch="night")
     store.cancel([first.id], OWNER)
-    store.sweep(LISTS, keep_seconds=0)
+    store.sweep(keep_seconds=0)
     assert read(store, first.id).status == "cancelled"
-    store.sweep(LISTS, keep_seconds=1e-6)
+    store.sweep(keep_seconds=1e-6)
     assert store.read_batch("night", OWNER).jobs == [(first.id, "deleted"), (second.id, "queued")]
     store.cancel([second.id], OWNER)
-    store.sweep(LISTS, keep_seconds=1e-6)
+    store.sweep(keep_seconds=1e-6)
     assert store.read_batch("night", OWNER) is None
 
 

@@ -1,9 +1,20 @@
-local id, attempt, status, field, value = unpack(ARGV)
-if not is_current(id, attempt) then
+-- End an attempt. Returns whether its outcome was kept and, if asked to go on, the next claim.
+local id, attempt, status, field, value, go_on, lease, newest_format = unpack(ARGV)
+local job = key('job', id)
+local worker, token = unpack(redis.call('HMGET', job, 'worker', 'token'))
+local successor
+if is_current(id, attempt) then
+  observe('run', redis.call('HGET', job, 'started_at'))
+  finish(id, status, field, value)
+  -- A worker that was asked to stop is no longer among the ready ones.
+  if go_on == '1' and tonumber(redis.call('ZSCORE', key('workers'), worker) or 0) > now then
+    successor = receive()
+    if successor then redis.call('HSET', job, 'successor', successor) end
+  end
+else
   -- Either the attempt was fenced off, or this is a repeat of its own commit.
-  local job = redis.call('HMGET', key('job', id), 'status', 'attempts', field)
-  return (job[1] == status and job[2] == attempt and job[3] == value) and 1 or 0
+  local stored = redis.call('HMGET', job, 'status', 'attempts', field, 'successor')
+  if stored[1] ~= status or stored[2] ~= attempt or stored[3] ~= value then return {0} end
+  successor = stored[4]
 end
-observe('run', redis.call('HGET', key('job', id), 'started_at'))
-finish(id, status, field, value)
-return 1
+return {1, successor and claim(successor, worker, token, lease, newest_format) or nil}

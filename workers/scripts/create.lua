@@ -1,8 +1,8 @@
 -- Store one job, or a batch of them, whole or not at all.
-local format, owner, lane, batch, idempotency, fingerprint, room, most_bytes = unpack(ARGV, 1, 8)
-local FIRST, WIDTH, BYTES_PER_JOB = 9, 6, 2000
-local kind, id = 'job', ARGV[FIRST]
-if batch ~= '' then kind, id = 'batch', batch end
+local format, owner, batch, idempotency, fingerprint, room, most_bytes = unpack(ARGV, 1, 7)
+local FIRST, WIDTH, BYTES_PER_JOB = 8, 6, 2000
+local kind, id, lane = 'job', ARGV[FIRST], SINGLE
+if batch ~= '' then kind, id, lane = 'batch', batch, BATCH end
 
 -- The client sends a script again when it loses the reply.
 local created_at = redis.call('HGET', key(kind, id), 'created_at')
@@ -15,7 +15,7 @@ end
 local size = (#ARGV - FIRST + 1) / WIDTH
 if redis.call('SCARD', key('unfinished', owner)) + size > tonumber(room) then return {'queue_full', ''} end
 
--- Stop short of the server's own limit: past it, Celery could not even queue the accepted jobs.
+-- Stop short of the server's own limit: results need room, and past it no worker could start.
 local memory = redis.call('INFO', 'memory')
 local needed = tonumber(memory:match('used_memory:(%d+)')) + size * BYTES_PER_JOB
 for _, limit in ipairs({tonumber(most_bytes), 0.8 * memory:match('maxmemory:(%d+)')}) do
@@ -33,7 +33,7 @@ for at = FIRST, #ARGV, WIDTH do
   redis.call('ZADD', key('jobs', owner), redis.call('INCR', key('sequence')), job_id)
   redis.call('SADD', key('unfinished', owner), job_id)
   enqueue(job_id, lane)
-  if problem ~= '' then finish(job_id, 'failed', 'error', problem) end
+  if problem ~= '' then finish(job_id, 'failed', 'error', problem) else send(job_id, lane) end
   ids[#ids + 1] = job_id
 end
 if batch ~= '' then

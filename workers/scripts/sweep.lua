@@ -1,8 +1,8 @@
 -- Recover abandoned jobs and lost messages, and expire old results.
--- Returns the jobs to publish, as id and lane, and the ids of those that ran out of attempts.
-local most_attempts, problem, grace, keep, recovered = unpack(ARGV, 1, 5)
+-- Returns the ids of the jobs that were sent again, and of those that ran out of attempts.
+local most_attempts, problem, grace, keep = unpack(ARGV)
 local AT_ONCE = 500
-local publish, failed = {}, {}
+local resent, failed = {}, {}
 local function due(set, before)
   return redis.call('ZRANGEBYSCORE', set, '-inf', before, 'LIMIT', 0, AT_ONCE)
 end
@@ -14,28 +14,29 @@ for _, id in ipairs(due(key('leases'), after(0))) do
     finish(id, 'failed', 'error', problem)
     failed[#failed + 1] = id
   elseif attempts then
-    enqueue(id, recovered)
+    enqueue(id, RECOVERED)
+    send(id, RECOVERED)
     count('retries')
-    publish[#publish + 1] = {id, recovered}
+    resent[#resent + 1] = id
   end
 end
 
 -- A queued job has lost its message if its lane is empty, or has served a later job.
-for at = 6, #ARGV, 2 do
-  local lane, messages = ARGV[at], ARGV[at + 1]
+for _, lane in ipairs(LANES) do
   local before = after(-grace)
-  if redis.call('LLEN', messages) > 0 then
+  if redis.call('LLEN', messages(lane)) > 0 then
     local served = redis.call('ZSCORE', key('claimed'), lane) or '0'
     if tonumber(served) < tonumber(before) then before = served end
   end
   for _, id in ipairs(due(key('queued', lane), '(' .. before)) do
     redis.call('ZADD', key('queued', lane), after(0), id)
+    send(id, lane)
     count('republished')
-    publish[#publish + 1] = {id, lane}
+    resent[#resent + 1] = id
   end
 end
 
 if tonumber(keep) > 0 then
   for _, id in ipairs(due(key('ended'), after(-keep))) do delete(id) end
 end
-return {publish, failed}
+return {resent, failed}
