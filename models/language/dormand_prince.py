@@ -13,6 +13,7 @@ from models.language.lanes import (
     multiply_add,
     routine,
     select,
+    sqrt,
     store,
     weighted,
 )
@@ -20,7 +21,7 @@ from models.language.lanes import (
 # Absolute tolerances, as multiples of the relative one, in people. A tally acts on nothing, so
 # its error cannot grow.
 LEAST, LEAST_IN_TALLY = 0.1, 30.0
-NEAR_KINK = 0.02  # days
+NEAR_KINK = 0.002  # days; the error from a kink this close to a step's end is in proportion
 
 TIMES = (0.0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1.0, 1.0)
 STAGE_4 = (19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729)
@@ -77,8 +78,12 @@ def advance(header: Floats, words: Any, table: Floats, r: Floats) -> None:
         # A kink well inside the step would fool that estimate. `SHARE` is the way to the first.
         share = 1.0 + 0.0 * scale
         for gap in range(first + op.SLOPES * states + moving, first + (op.SLOPES + 1) * states):
-            before = load(r, gap, k)
-            way = before / (before - load(r, gap + 6 * states, k))
+            # As a multiple of its first value, the gap is close to 1 - fall s - bend s².
+            over_first = 1.0 / load(r, gap, k)
+            fall = (1.0 - over_first * load(r, gap + states, k)) * (1 / TIMES[1])
+            last = over_first * load(r, gap + 6 * states, k)
+            bend = 1.0 - fall - last
+            way = select(last, 1.0, 2.0 / (fall + sqrt(multiply_add(fall, fall, 4.0 * bend))))
             inside = minimum(way, 1.0 - way) * load(r, op.LENGTH, k) - NEAR_KINK
             share = select(inside, minimum(share, way), share)
         store(r, op.SHARE, k, share)

@@ -15,7 +15,10 @@ LEVERS = {
 
 def forecast(model, *scenarios):
     series = {"start": "2020-02-19", "cases": paper_table("iran_regions_daily").iran[:12].tolist()}
-    request = {"series": series, "model": {"type": model, "population": 8e7}, "horizon": 30}
+    # These days cannot show when fear sets in, and once it has ended all contact no lever acts.
+    fixed = {"risk_sensitivity": 0.05, "risk_threshold": 100} if model == "behavioral" else {}
+    spec = {"type": model, "population": 8e7, "parameters": fixed}
+    request = {"series": series, "model": spec, "horizon": 30}
     return analyse("forecast", request | {"fit": {"samples": 50}, "scenarios": list(scenarios)})
 
 
