@@ -38,13 +38,21 @@ def fit(totals, start):
     ).x
 
 
-def refits():
-    """The best fit, 1,000 Poisson data sets around it, their warm-started refits, and the time."""
+def replicates():
+    """The best fit, and 1,000 Poisson data sets around it."""
     totals = np.array(iran()["cases"], dtype=float)
     best = fit(totals, np.array([3.0, 0.6, 4.0, 80_000.0]))
     daily = np.diff(generalized_richards(best, totals[0], np.arange(len(totals))))
     drawn = np.random.default_rng(1).poisson(daily, (REFITS, len(daily)))
-    data = np.cumsum(np.column_stack([np.full(REFITS, totals[0]), drawn]), axis=1)
+    return best, np.cumsum(np.column_stack([np.full(REFITS, totals[0]), drawn]), axis=1)
+
+
+def timed_fits(data, start):
     began = time.perf_counter()
-    fitted = np.array([fit(row, best) for row in data])
-    return best, data, fitted, time.perf_counter() - began
+    return np.array([fit(row, start) for row in data]), time.perf_counter() - began
+
+
+def refits():
+    """The best fit, the data sets, their warm-started refits, and the time."""
+    best, data = replicates()
+    return best, data, *timed_fits(data, best)

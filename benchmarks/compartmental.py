@@ -7,6 +7,7 @@ import json
 import tempfile
 import time
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +18,7 @@ from scipy.optimize import least_squares
 from benchmarks.report import Report, median_seconds, peak_megabytes
 from models.contract.forecast import ForecastRequest
 from models.core.run import Run
-from models.inference.bootstrap import MOST_SOLVES, simulate
+from models.inference.bootstrap import refit, simulate
 from models.inference.fitting import ROUGH
 from models.inference.posterior import Posterior
 from models.jobs.runners import compute
@@ -76,13 +77,11 @@ def seir_refits(report):
         bounds = [1.01, 0, 0.1], [10, 0.3, 1e5]
         return least_squares(errors, start, bounds=bounds, x_scale=start, diff_step=1e-4).x
 
-    def refit():
-        return problem.solve(data, fit.point[None], fit.spread, ROUGH, MOST_SOLVES)
-
+    refits = partial(refit, fit, data, fit.spread)
     theirs, seconds = timed(lambda: np.array([scipy_refit(row) for row in data]))
     report.row("SciPy: 1,000 refits of extended_seir", seconds, " s")
-    report.row("Core: the same refits", seconds / median_seconds(refit), "×", at_least=100)
-    values = problem.space.values(refit().points)
+    report.row("Core: the same refits", seconds / median_seconds(refits), "×", at_least=100)
+    values = problem.space.values(refits().points)
     gap = np.abs(np.column_stack([values[name] for name in SEIR_FITTED]) / theirs - 1).max()
     report.row("Largest difference in any refitted parameter", 100 * gap, "%", at_most=0.1)
 
@@ -114,14 +113,12 @@ def own_refits(report):
 
         return least_squares(errors, fit.point[:2], method="lm", diff_step=1e-4, ftol=1e-5).x
 
-    def refit():
-        return fit.problem.solve(data, fit.point[None], fit.spread, ROUGH, MOST_SOLVES)
-
+    refits = partial(refit, fit, data, fit.spread)
     theirs, seconds = timed(lambda: np.array([scipy_refit(row) for row in data[:200]]))
-    ours = min(timed(refit)[1] for _ in range(3))
+    ours = min(timed(refits)[1] for _ in range(3))
     ratio = seconds / len(theirs) / (ours / REFITS)
     report.row("A caller's SEIR: refits, against SciPy over odeint", ratio, "×", at_least=200)
-    gap = np.abs(refit().points[:200, :2] - theirs).max()
+    gap = np.abs(refits().points[:200, :2] - theirs).max()
     report.row("Largest difference in any refitted parameter", 100 * gap, "%", at_most=0.1)
 
 

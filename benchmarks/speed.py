@@ -5,6 +5,7 @@ python -m benchmarks.speed
 
 import json
 import tempfile
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from benchmarks import baseline
 from benchmarks.report import Report, median_seconds, peak_megabytes
 from models.contract.forecast import ForecastRequest
 from models.core.run import Run
-from models.inference.bootstrap import MOST_SOLVES
-from models.inference.fitting import ROUGH, best_fit
+from models.inference.bootstrap import refit
+from models.inference.fitting import best_fit
 from models.jobs.runners import compute
 from models.methods.growth.setup import set_up
 from tests.support.core import forecast_task
@@ -22,7 +23,8 @@ from tests.support.data import SERIAL_INTERVAL
 from tests.support.service import WAIT, Service
 
 PAPERS_FIT = {"to": "cumulative", "method": "least_squares", "errors": "poisson"}
-CURVE = "generalized_richards"
+TARGETS = {"papers' fit": (PAPERS_FIT, 300), "default fit": ({}, 150)}
+CURVE, ROUNDS = "generalized_richards", 10
 
 
 def request(series, fit):
@@ -42,29 +44,37 @@ def core(report, data, scipy_fits, scipy_seconds):
     setup = set_up(parsed.model, forecast_task(parsed, run), run)
     fit = best_fit(setup.problem, setup.guesses, run)
 
-    def refit():
-        return setup.problem.solve(data, fit.point[None], 0.0, ROUGH, MOST_SOLVES)
-
-    values = setup.problem.space.values(refit().points)
+    refits = partial(refit, fit, data, 0.0)
+    values = setup.problem.space.values(refits().points)
     ours = np.column_stack([values[name] for name in baseline.NAMES])
-    report.row("Core: 1,000 refits", scipy_seconds / median_seconds(refit), "×", at_least=300)
+    report.row("Core: 1,000 refits", scipy_seconds / median_seconds(refits), "×", at_least=300)
     difference = 100 * np.abs(ours / scipy_fits - 1).max()
     report.row("Largest difference in any refitted parameter", difference, "%", at_most=0.1)
 
 
-def over_http(report, service, scipy_seconds):
-    for name, fit, target in (("papers' fit", PAPERS_FIT, 300), ("default fit", {}, 150)):
-        body = request(baseline.iran(), fit)
+def over_http(report, service, best, data):
+    """Returns SciPy's refits and their time.
 
-        def job(body=body):
-            answer = service.client.post("/v1/forecasts", json=body, headers=WAIT).json()
-            assert answer["status"] == "succeeded", answer
+    They are made a tenth at a time, between jobs, so that a change of load falls on both sides.
+    """
 
-        if fit:
-            report.row("First job after a start", 1000 * median_seconds(job, 1), " ms")
-        seconds = median_seconds(job)
-        report.row(f"Whole job over HTTP, {name}", scipy_seconds / seconds, "×", at_least=target)
-        report.row("The same, in time", 1000 * seconds, " ms")
+    def job(body):
+        answer = service.client.post("/v1/forecasts", json=body, headers=WAIT).json()
+        assert answer["status"] == "succeeded", answer
+
+    jobs = [partial(job, request(baseline.iran(), fit)) for fit, _ in TARGETS.values()]
+    report.row("First job after a start", 1000 * median_seconds(jobs[0], 1), " ms")
+    fits, theirs, ours = [], [], []
+    for some in np.split(data, ROUNDS):
+        found, seconds = baseline.timed_fits(some, best)
+        fits.append(found)
+        theirs.append(ROUNDS * seconds)
+        ours.append([median_seconds(job, 5) for job in jobs])
+    report.row("SciPy: 1,000 refits", np.mean(theirs), " s")
+    for (name, (_, target)), times in zip(TARGETS.items(), np.transpose(ours), strict=True):
+        report.row(f"Whole job over HTTP, {name}", np.median(theirs / times), "×", at_least=target)
+        report.row("The same, in time", 1000 * np.median(times), " ms")
+    return np.vstack(fits), np.mean(theirs)
 
 
 def outbreak(days):
@@ -94,14 +104,12 @@ def memory(report, service):
 
 
 def main():
-    _, data, scipy_fits, scipy_seconds = baseline.refits()
-    report = Report()
-    report.row("SciPy: 1,000 refits", scipy_seconds, " s")
+    report, (best, data) = Report(), baseline.replicates()
+    with tempfile.TemporaryDirectory() as folder, Service(folder, concurrency=1) as service:
+        scipy_fits, scipy_seconds = over_http(report, service, best, data)
+        memory(report, service)
     core(report, data, scipy_fits, scipy_seconds)
     scaling(report)
-    with tempfile.TemporaryDirectory() as folder, Service(folder, concurrency=1) as service:
-        over_http(report, service, scipy_seconds)
-        memory(report, service)
     report.close()
 
 

@@ -10,7 +10,7 @@ from models.core.arrays import Flags, Floats
 from models.core.errors import AnalysisError
 from models.core.run import Run
 from models.core.warnings.fitting import REFITS_FAILED
-from models.inference.fitting import ROUGH, Fit
+from models.inference.fitting import ROUGH, Fit, Solutions, Spread
 
 OBSERVATIONS_PER_CHUNK = 20_000
 MOST_SOLVES, SOLVES_FROM_GUESS = 200, 40
@@ -44,7 +44,7 @@ def bootstrap(best: Fit, run: Run, rivals: Sequence[Fit] = (), until: float = 0.
     odds = np.exp((aic.min() - aic) / 2)
     edges = np.rint(samples * np.r_[0, np.cumsum(odds)] / odds.sum()).astype(int)
     parts = [
-        _refit(fit, stop - start, run, until * start / samples, until * stop / samples)
+        _replicate(fit, stop - start, run, until * start / samples, until * stop / samples)
         for fit, (start, stop) in zip(fits, pairwise(edges), strict=True)
         if stop > start
     ]
@@ -92,17 +92,20 @@ def bootstrap_given(
     return replicates
 
 
-def _refit(fit: Fit, count: int, run: Run, start: float, stop: float) -> Replicates:
-    problem = fit.problem
-    spreads = problem.plausible_spreads(fit.means, count, run.rng)
+def _replicate(fit: Fit, count: int, run: Run, start: float, stop: float) -> Replicates:
+    spreads = fit.problem.plausible_spreads(fit.means, count, run.rng)
     typical = np.median(spreads, axis=0)
     points, good, solves = np.empty((count, len(fit.point))), np.empty(count, dtype=bool), 0
     for chunk in run.chunks(count, 1 + OBSERVATIONS_PER_CHUNK // len(fit.means), start, stop):
         data = simulate(fit, spreads[chunk], run.rng)
-        found = problem.solve(data, fit.point[None], typical, ROUGH, MOST_SOLVES)
+        found = refit(fit, data, typical)
         points[chunk], good[chunk] = found.points, found.converged
         solves += found.solves
     return _converged(fit, points, spreads, good, solves, run)
+
+
+def refit(fit: Fit, data: Floats, spread: Spread) -> Solutions:
+    return fit.problem.for_refits.solve(data, fit.point[None], spread, ROUGH, MOST_SOLVES)
 
 
 def _converged(

@@ -51,6 +51,8 @@ class Problem:
     """What messages call the observations."""
     paired: bool = False
     """Whether each data set has one guess of its own, which also gives its fixed values."""
+    refitting: bool = False
+    """Whether the data sets are replicates, which start at the best fit and need only points."""
 
     @property
     def parts(self) -> "tuple[Problem, ...]":
@@ -69,6 +71,10 @@ class Problem:
     def floor(self) -> float:
         """Added to every mean, so that a stray case after the end is unlikely, not impossible."""
         return self.background + 1e-9 * float(self.observed.sums.mean())
+
+    @cached_property
+    def for_refits(self) -> "Problem":
+        return replace(self, refitting=True)
 
     def loss(self, spread: Spread) -> float | Floats:
         return SQUARES if self.by_squares else self.noise.loss(spread)
@@ -116,7 +122,7 @@ class Problem:
         points = np.full((count, len(self.space.names)), np.nan)
         means, costs = np.full(data.shape, np.nan), np.empty(count)
         converged = np.empty(count, dtype=bool)
-        starts = np.clip(guesses, self.space.lower, self.space.upper)
+        starts = guesses.clip(self.space.lower, self.space.upper)
         if self.paired:
             starts = np.where(self.space.lower < self.space.upper, starts, guesses)
         solves = minimise(
@@ -128,6 +134,7 @@ class Problem:
             np.ascontiguousarray(data),
             starts,
             self.paired,
+            self.refitting,
             self.space.lower,
             self.space.upper,
             np.full(data.shape[1], self.loss(spread)),

@@ -41,6 +41,7 @@ class _Problem(NamedTuple):
     overdispersions: Floats
     floor: float
     has_counts: bool
+    hasty: bool
 
 
 class _Scratch(NamedTuple):
@@ -232,7 +233,7 @@ def _descend(
         return cost, False, 0
     _copy(work.means, means)
     _linearise(observed, problem, work)
-    damping = 0.0
+    damping = promised_before = 0.0
     for solves in range(most_solves):
         # Squared error has units, so its tolerance is relative to the residual variance.
         enough = tolerance * (2 * cost / len(observed) if problem.overdispersions[0] < 0 else 1)
@@ -240,6 +241,11 @@ def _descend(
         if promised <= enough:
             if _take_step(x, problem, work) < SAFE_STEP:
                 _copy(work.trial, x)
+            return cost, True, solves
+        # Were the steps to go on shrinking as they have, the one after this would not be needed.
+        soon_enough = problem.hasty and promised**2 <= enough * promised_before
+        if soon_enough and _take_step(x, problem, work) < SAFE_STEP:
+            _copy(work.trial, x)
             return cost, True, solves
         if damping > 0:
             promised = _plan_step(x, damping, problem, work)
@@ -253,6 +259,7 @@ def _descend(
         if _predict(model, work.trial, problem, work):
             trial_cost = _cost(observed, problem, work)
         delivered = (cost - trial_cost) / promised
+        promised_before = promised if damping == 0 and abs(delivered - 1) < 0.1 else 0.0
         if delivered > 0:
             cost = trial_cost
             _copy(work.trial, x)
@@ -267,8 +274,8 @@ def _descend(
 
 @kernel(
     INTEGER(
-        *(MODEL, VECTOR, MATRIX, INDICES, INDICES, MATRIX, MATRIX, FLAG, VECTOR, VECTOR),
-        *(VECTOR, REAL, REAL, INTEGER, MATRIX, MATRIX, VECTOR, FLAG[::1]),
+        *(MODEL, VECTOR, MATRIX, INDICES, INDICES, MATRIX, MATRIX, FLAG, FLAG, VECTOR),
+        *(VECTOR, VECTOR, REAL, REAL, INTEGER, MATRIX, MATRIX, VECTOR, FLAG[::1]),
     ),
     vectorised=True,
 )
@@ -281,6 +288,7 @@ def minimise(
     data: Floats,
     guesses: Floats,
     paired: bool,
+    hasty: bool,
     lower: Floats,
     upper: Floats,
     overdispersions: Floats,
@@ -296,12 +304,13 @@ def minimise(
 
     Observation i is the sum of the flat outputs from `starts[i]` to before `stops[i]`. The last
     four arrays receive a row for each data set; one that no guess could fit has infinite cost.
+    If `hasty`, only the points are within the tolerance: means and costs may be a step behind.
     """
     free = np.flatnonzero(lower < upper)
     size, count, observations = len(lower), len(free), len(starts)
     has_counts = bool((overdispersions >= 0).any())
     problem = _Problem(
-        constants, starts, stops, free, lower, upper, overdispersions, floor, has_counts
+        constants, starts, stops, free, lower, upper, overdispersions, floor, has_counts, hasty
     )
     work = _Scratch(
         outputs,

@@ -21,28 +21,29 @@ class GrowthCurve:
 
     kernel: ModelKernel
     per_capita: Callable[[Values, Floats], Floats]
-    """C'/C at a total C. It is proportional to r."""
+    """C'/C, from ln C. It is proportional to r."""
     peak_total: Callable[[Values], Floats] | None = None
     """The total at which C' is highest."""
 
     def model(self, step_days: float, steps: int) -> Model:
-        return Model(self.kernel, np.array([float(step_days)]), kernels.ROWS, steps)
+        return Model(self.kernel, np.array([step_days, 0.0]), kernels.ROWS, steps)
 
     def days_to_reach(self, values: Values, total: Floats) -> Floats:
         """∫ d(ln C) / (C'/C) from C0, by Gauss-Legendre; 0 for a total below C0."""
         half = np.log(np.maximum(total / values["C0"], 1.0)) / 2
-        totals = values["C0"] * np.exp(half * (1 + NODES[:, None]))
+        logs = np.log(values["C0"]) + half * (1 + NODES[:, None])
         with np.errstate(divide="ignore", invalid="ignore"):
-            days = half * (WEIGHTS[:, None] / self.per_capita(values, totals)).sum(axis=0)
+            days = half * (WEIGHTS[:, None] / self.per_capita(values, logs)).sum(axis=0)
         return np.where(half > 0, days, 0.0)
 
 
-def _unchecked(values: Values, total: Floats) -> Floats:
-    return values["r"] * total ** (values["p"] - 1)
+def _unchecked(values: Values, log_total: Floats) -> Floats:
+    return values["r"] * np.exp((values["p"] - 1) * log_total)
 
 
-def _saturating(values: Values, total: Floats) -> Floats:
-    return _unchecked(values, total) * -np.expm1(values["a"] * np.log(total / values["K"]))
+def _saturating(values: Values, log_total: Floats) -> Floats:
+    room = -np.expm1(values["a"] * (log_total - np.log(values["K"])))
+    return _unchecked(values, log_total) * room
 
 
 def _saturating_peak(values: Values) -> Floats:
@@ -54,7 +55,7 @@ _RICHARDS = GrowthCurve(kernels.richards, _saturating, _saturating_peak)
 _GENERALIZED = GrowthCurve(kernels.generalized_richards, _saturating, _saturating_peak)
 _GOMPERTZ = GrowthCurve(
     kernels.gompertz,
-    lambda values, total: values["r"] * np.log(values["K"] / total),
+    lambda values, log_total: values["r"] * (np.log(values["K"]) - log_total),
     lambda values: values["K"] / np.e,
 )
 

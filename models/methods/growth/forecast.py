@@ -177,9 +177,10 @@ def _wave(
     peak_total = np.maximum(curve.peak_total(values), values["C0"])
     if peak_total[0] == values["C0"][0]:
         run.warn(PEAK_BEFORE_START)
+    peak_rate = peak_total * curve.per_capita(values, np.log(peak_total))
     wave = {
         "peak_t": setup.onset + curve.days_to_reach(values, peak_total) / step_days,
-        f"peak_{task.target}": step_days * peak_total * curve.per_capita(values, peak_total),
+        f"peak_{task.target}": step_days * peak_rate,
         # A curve fitted to totals can level off below the last of them.
         "final_size": np.maximum(values["K"] - values["C0"] + base, setup.filled.totals[-1]),
     }

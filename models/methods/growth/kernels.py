@@ -1,8 +1,8 @@
 """The growth curves and their sensitivities, compiled.
 
-Every kernel takes x = (ln r, p, ln a, ln K, ln C0) and the days in a step. It works on y = ln C,
-with f = y'. Because the equations do not depend on time, ∂y/∂θ = f ∫ ∂(ln f)/∂θ dt, and every
-sensitivity follows from y and its integral: no further equation is solved.
+Every kernel takes x = (ln r, p, ln a, ln K, ln C0). It works on y = ln C, with f = y'.
+Because the equations do not depend on time, ∂y/∂θ = f ∫ ∂(ln f)/∂θ dt, and every sensitivity
+follows from y and its integral: no further equation is solved.
 """
 
 import math
@@ -22,6 +22,8 @@ PARAMETERS = ("r", "p", "a", "K", "C0")
 # Rows of the outputs: new counts (C0 at step 0), C' per day, and C''/C' per day.
 NEW, RATE, GROWTH = range(3)
 ROWS = 3
+# The constants: the days in a step, and whether x has r and a in the form of `ridge.py`.
+STEP_DAYS, UNRIDGED = range(2)
 
 ORDER, TOLERANCE, MOST_STEPS = 16, 1e-7, 5000
 FAR_V = -math.log(TOLERANCE)  # beyond it, (C/K)^a is within the tolerance of 0
@@ -50,7 +52,7 @@ def power(x: Floats, constants: Floats, outputs: Floats, jacobian: Floats) -> bo
     p, b, y0 = x[1], 1 - x[1], x[4]
     f0 = math.exp(x[0] - b * y0)
     for i in range(outputs.shape[1]):
-        u = f0 * i * constants[0]
+        u = f0 * i * constants[STEP_DAYS]
         slowing = 1 / (1 + b * u)
         rise = math.log1p(b * u) / b if b > 0 else u
         total = math.exp(y0 + rise)
@@ -72,7 +74,7 @@ def gompertz(x: Floats, constants: Floats, outputs: Floats, jacobian: Floats) ->
     if first_deficit <= 0:
         return False
     for i in range(outputs.shape[1]):
-        t = i * constants[0]
+        t = i * constants[STEP_DAYS]
         decay = math.exp(-r * t)
         deficit = first_deficit * decay
         total = math.exp(x[3] - deficit)
@@ -95,15 +97,25 @@ def _shares(v: float, small: float) -> tuple[float, float]:
 
 
 @inlined
+def _log_r_and_a(x: Floats, constants: Floats) -> tuple[float, float]:
+    if not constants[UNRIDGED]:
+        return x[0], math.exp(x[2])
+    a = math.expm1(x[2])
+    return x[0] + x[2] - math.log(a), a
+
+
+@inlined
 def _first_v(x: Floats, a: float) -> float:
     scaled: float = a * (x[3] - x[4])
     return scaled + math.log(-math.expm1(-scaled))
 
 
 @kernel(vectorised=True)
-def _write_saturating(x: Floats, step_days: float, outputs: Floats, jacobian: Floats) -> bool:
+def _write_saturating(
+    x: Floats, log_r: float, a: float, constants: Floats, outputs: Floats, jacobian: Floats
+) -> bool:
     """Replace v (in row RATE) and ∫ L dt (in row GROWTH) with the outputs. L is ln(K/C)."""
-    log_r, p, b, a, log_size, steps = x[0], x[1], 1 - x[1], math.exp(x[2]), x[3], outputs.shape[1]
+    p, b, log_size, step_days, steps = x[1], 1 - x[1], x[3], constants[STEP_DAYS], outputs.shape[1]
     # Short loops over few arrays are the ones that the compiler vectorises.
     deficits, rooms, fills, areas = range(4)
     work = np.empty((4, steps))
@@ -135,6 +147,8 @@ def _write_saturating(x: Floats, step_days: float, outputs: Floats, jacobian: Fl
             # Rescaling C, K and r together leaves the shape unchanged.
             jacobian[3, i] = total - b * rate * t - by_start
             jacobian[4, i] = by_start
+        for i in range(steps if constants[UNRIDGED] else 0):
+            jacobian[2, i] += (jacobian[2, i] - jacobian[0, i]) * (1 / a)
     return _difference(outputs, jacobian)
 
 
@@ -143,11 +157,11 @@ def richards(x: Floats, constants: Floats, outputs: Floats, jacobian: Floats) ->
     """C' = r C (1 - (C/K)^a), for which v falls in a straight line. p must be fixed at 1."""
     if x[3] <= x[4]:
         return False
-    a = math.exp(x[2])
-    v, fall = _first_v(x, a), a * math.exp(x[0]) * constants[0]
+    log_r, a = _log_r_and_a(x, constants)
+    v, fall = _first_v(x, a), a * math.exp(log_r) * constants[STEP_DAYS]
     for i in range(outputs.shape[1]):
         outputs[RATE, i], outputs[GROWTH, i] = v - fall * i, 0.0
-    return _write_saturating(x, constants[0], outputs, jacobian)
+    return _write_saturating(x, log_r, a, constants, outputs, jacobian)
 
 
 @inlined
@@ -167,10 +181,11 @@ def generalized_richards(x: Floats, constants: Floats, outputs: Floats, jacobian
     """
     if x[3] <= x[4]:
         return False
-    b, a, step_days, steps = 1 - x[1], math.exp(x[2]), constants[0], outputs.shape[1]
+    log_r, a = _log_r_and_a(x, constants)
+    b, step_days, steps = 1 - x[1], constants[STEP_DAYS], outputs.shape[1]
     v, area, t, written = _first_v(x, a), 0.0, 0.0, 0
     if v > FAR_V and b > LEAST_B:
-        g = math.exp(x[0] - b * x[4])
+        g = math.exp(log_r - b * x[4])
         t = min(math.expm1(b * (v - FAR_V) / a) / (b * g), steps * step_days)
         written = int(min(t / step_days + 1, steps))
         for i in range(written):
@@ -180,7 +195,7 @@ def generalized_richards(x: Floats, constants: Floats, outputs: Floats, jacobian
         small = math.exp(-abs(v))
         room, filled = _shares(v, small)
         deficit = (max(v, 0.0) + math.log1p(small)) / a
-        pace = math.exp(x[0] - b * (x[3] - deficit)) * (a + room)
+        pace = math.exp(log_r - b * (x[3] - deficit)) * (a + room)
         falls, rises = series(room / (a + room), a * filled / (a + room), a, b)
 
         # An error in v is a relative error in the room, and m / a times as large in ln C.
@@ -202,7 +217,7 @@ def generalized_richards(x: Floats, constants: Floats, outputs: Floats, jacobian
                 outputs[GROWTH, i] = area + elapsed * (deficit - u * polynomial(rises, u))
             area += days * (deficit - span * polynomial(rises, span))
         if reached == steps:
-            return _write_saturating(x, step_days, outputs, jacobian)
+            return _write_saturating(x, log_r, a, constants, outputs, jacobian)
         v, t, written = v - span * polynomial(falls, span), t + days, reached
     return False
 

@@ -17,6 +17,7 @@ from models.inference.task import ForecastTask
 from models.methods.growth.curves import CURVES, GrowthCurve
 from models.methods.growth.kernels import PARAMETERS
 from models.methods.growth.requirements import DOMAINS, GrowthRequirements
+from models.methods.growth.ridge import RidgeProblem
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def set_up(spec: GrowthSpec, task: ForecastTask, notes: Notes) -> Setup:
                 np.r_[0, observed.starts], np.r_[1, observed.stops], np.r_[totals[0], observed.sums]
             )
             exact = int(not start_is_fitted)
-    problem = Problem(curve.model(step_days, len(totals)), space, observed, task.fit, exact)
+    problem = RidgeProblem(curve.model(step_days, len(totals)), space, observed, task.fit, exact)
     guesses = _guesses(curve, space, totals, step_days)
     return Setup(curve, problem, guesses, onset, filled, settings, factors)
 
