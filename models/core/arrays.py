@@ -8,6 +8,11 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 
+def by_time(samples: Floats) -> Floats:
+    """`time × samples`, with each step's samples together in memory. Often they are already."""
+    return np.ascontiguousarray(samples.T, dtype=float)
+
+
 def nullable(values: Floats) -> list[float | None]:
     """Values for JSON, which has no NaN or infinity."""
     items: list[float | None] = values.tolist()

@@ -29,7 +29,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 REAL, INTEGER, FLAG, NOTHING = types.float64, types.int64, types.boolean, types.void
 VECTOR, MATRIX, CUBE = REAL[::1], REAL[:, ::1], REAL[:, :, ::1]
 INDICES = INTEGER[::1]
-ANY_MATRIX = types.Array(REAL, 2, "A", readonly=True)  # a view too, however it lies in memory
+READ_ONLY_MATRIX = types.Array(REAL, 2, "C", readonly=True)  # admits any other too
 
 # model(x, constants, outputs, jacobian) -> solved; see `models.inference.model.Model`.
 MODEL_SIGNATURE = FLAG(VECTOR, VECTOR, MATRIX, MATRIX)

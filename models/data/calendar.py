@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -56,7 +56,7 @@ class Calendar:
         """The mean length of a step."""
         return LENGTHS[self.step].days or LENGTHS[self.step].months * YEAR / 12
 
-    @property
+    @cached_property
     def is_daily(self) -> bool:
         return self.step_days == 1
 
@@ -139,13 +139,7 @@ class Calendar:
         return dt.date.fromordinal(day) if 1 <= day <= dt.date.max.toordinal() else None
 
     def dates(self, steps: Iterable[int]) -> list[dt.date] | None:
-        if self.start is None:
-            return None
-        if length := LENGTHS[self.step].days:
-            first = self.start.toordinal()
-            return [dt.date.fromordinal(first + length * t) for t in steps]
-        days = self._first_day - 1 + self.edges(np.fromiter(steps, np.int64) + 1)
-        return list(map(dt.date.fromordinal, days.tolist()))
+        return None if self.start is None else list(_dates(self, tuple(steps)))
 
     def t(self, date: dt.date, pointer: str) -> float:
         """A date that the request gave at `pointer`, in steps. Any day of a month names it."""
@@ -171,6 +165,12 @@ class Calendar:
             raise AnalysisError(
                 "invalid_dates", f"{steps} steps from {self.start} pass the year 9999.", pointer
             )
+
+
+@lru_cache(maxsize=8)  # a result's curves share their steps, and so do regions
+def _dates(calendar: Calendar, steps: tuple[int, ...]) -> list[dt.date]:
+    days = calendar._first_day - 1 + calendar.edges(np.array(steps, np.int64) + 1)
+    return list(map(dt.date.fromordinal, days.tolist()))
 
 
 def ordinals(dates: Sequence[dt.date]) -> Ints:

@@ -123,7 +123,9 @@ def _repair(
         else:
             spans = drop_false_zeros(name, spans, calendar, notes)
     after = reported[spans.stops[-1] :]
-    awaiting = after[: int(np.cumprod(np.isfinite(after)).sum()) * measure.adds_up]
+    awaiting = (
+        after[np.logical_and.accumulate(np.isfinite(after))] if measure.adds_up else after[:0]
+    )
     if is_final and not measure.is_snapshot:
         known, spans = spans.stops[-1], drop_holiday_dips(name, spans, history, notes)
         awaiting = awaiting[: len(awaiting) * (spans.stops[-1] == known)]

@@ -28,7 +28,7 @@ def cancel_strays(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> 
     """Merge a large correction with the jump beside it that it undoes: one total was mistyped."""
     sums = spans.sums
     joins_next = np.zeros(len(spans), dtype=bool)
-    for index in np.flatnonzero(sums < -STRAY_RATIO).tolist():
+    for index in (sums < -STRAY_RATIO).nonzero()[0].tolist():
         nearby = sums[max(0, index - 4) : index + 5]
         if -sums[index] <= STRAY_RATIO * np.sort(np.abs(nearby))[(len(nearby) - 1) // 2]:
             continue

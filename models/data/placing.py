@@ -16,6 +16,7 @@ from models.data.history import History, Observations
 from models.data.units import MEASURES
 
 Sent = Sequence[float | str | None]
+COUNT_NAMES = get_args(CountName)
 
 
 class Entries(NamedTuple):
@@ -63,7 +64,7 @@ def _length(stream: Observations, calendar: Calendar, as_of: int | None) -> int:
 
 
 def _plain_streams(series: Series) -> dict[str, Sent]:
-    own = {name: values for name in get_args(CountName) if (values := getattr(series, name))}
+    own = {name: values for name in COUNT_NAMES if (values := getattr(series, name))}
     plain: dict[str, Sent] = own | (series.streams or {})
     names = [*own, *(series.streams or ()), *(series.reports or ())]
     if not names:

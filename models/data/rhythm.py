@@ -32,7 +32,7 @@ def pool_batches(name: str, spans: Spans, ongoing: bool, calendar: Calendar, not
     if calendar.is_daily:
         spans = _pool_weekly_batches(name, spans, calendar, notes)
     silent = _silent(spans, calendar, ongoing)
-    if not calendar.is_daily and (lost := _never_made_up(spans, silent)).any():
+    if not calendar.is_daily and silent.any() and (lost := _never_made_up(spans, silent)).any():
         notes.warn(MISSED_REPORT, name=name, where=calendar.names(spans.starts[lost]))
         spans, silent = spans.select(~lost), silent[~lost]
     if silent.any():
@@ -60,8 +60,8 @@ def drop_false_zeros(name: str, spans: Spans, calendar: Calendar, notes: Notes) 
 
 def without_cut_batch(spans: Spans) -> Spans:
     """A first batch that seems to cover fewer days than the next began before the series did."""
-    widths = spans.widths[:3]
-    if len(widths) < 3 or widths[0] >= widths[1:].min():
+    widths = spans.widths[:3].tolist()
+    if len(widths) < 3 or widths[0] >= min(widths[1:]):
         return spans
     return spans.select(spans.starts > spans.starts[0])
 
@@ -101,7 +101,7 @@ def _silent(spans: Spans, calendar: Calendar, ongoing: bool) -> Flags:
     """The zeros that stand for "no report"."""
     sums, longest = spans.sums, max(2, calendar.steps_in(LONGEST_SILENCE_DAYS))
     silent = np.zeros(len(spans), dtype=bool)
-    reports = np.flatnonzero(sums > 0)
+    reports = (sums > 0).nonzero()[0]
     if reports.size < 2 or reports.size == len(spans):
         return silent
     closed = _on_closed_weekday(spans, reports) if calendar.is_daily else silent.copy()

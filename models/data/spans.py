@@ -29,15 +29,20 @@ class Spans:
     def widths(self) -> Ints:
         return self.stops - self.starts
 
-    @property
+    @cached_property
     def paces(self) -> Floats:
         """Each span's mean per step."""
         return self.sums / self.widths
 
+    @cached_property
+    def is_unbroken(self) -> bool:
+        """Whether there are spans, and each begins where the last one stops."""
+        return bool(len(self) and (self.starts[1:] == self.stops[:-1]).all())
+
     def shared_evenly(self) -> Floats:
         """Each span's pace at each of its steps; NaN at steps in no span."""
         if len(self) == self.stops[-1] and self.starts[0] == 0:  # a span for every step
-            return self.paces
+            return self.sums.astype(float)
         steps = np.arange(self.stops[-1])
         index = np.searchsorted(self.stops, steps, side="right")
         return np.where(self.starts[index] <= steps, self.paces[index], np.nan)
@@ -72,7 +77,7 @@ class Spans:
 
 def covered(spans: Spans, length: int) -> Flags:
     """The steps, of the first `length`, that lie in some span."""
-    if len(spans) and (spans.starts[1:] == spans.stops[:-1]).all():
+    if spans.is_unbroken:
         inside = np.zeros(length, dtype=bool)
         inside[spans.starts[0] : spans.stops[-1]] = True
         return inside

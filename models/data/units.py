@@ -31,9 +31,9 @@ MOST_CASES = 10_000  # that the smallest value of a smooth series is taken to ho
 
 def one_case(values: Floats, unit: Unit) -> float:
     """About what one person adds to a value: as much as would make its noise Poisson."""
-    positive = values[values > 0]
     if unit == "count":
         return 1.0
+    positive = values[values > 0]
     if len(positive) < 3:
         highest = MEASURES[unit].highest
         return float(positive.min(initial=highest / MOST_CASES if highest < math.inf else 1.0))

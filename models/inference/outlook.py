@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.contract.outlook import Outlook, Peak, Threshold, Trend, TrendName
-from models.core.arrays import Floats, Ints
-from models.core.kernels import ANY_MATRIX, FLAG, INTEGER, REAL, VECTOR, kernel
+from models.core.arrays import Floats, Ints, by_time
+from models.core.kernels import FLAG, INTEGER, READ_ONLY_MATRIX, REAL, VECTOR, kernel
 from models.data.calendar import WEEK, Calendar
 from models.data.periods import combine
 from models.data.units import one_case
@@ -38,7 +38,7 @@ def outlook(
     now = trend(_probability_growing(projection.derived.get("growth_rate")))
     rising = (now.probability_growing or 0) > LIKELY
     return Outlook(
-        **dict(now),
+        **vars(now),
         peak=_peak(projection, ahead, task, rising) if ahead.size else None,
         thresholds=[_threshold(ahead, level) for level in thresholds],
     )
@@ -71,7 +71,7 @@ def _peak(projection: Projection, ahead: Floats, task: ForecastTask, rising: boo
         wave = edges[start : len(seen) + 1]
         steps = projection.past.samples[:, wave[0] : wave[-1]]
         so_far = combine(steps, wave - wave[0], task.stream.measure).max(axis=1)
-    chances = _chances_of_highest(np.asarray(paths, dtype=float), so_far).tolist()
+    chances = _chances_of_highest(by_time(paths), so_far).tolist()
     past, since = 1 + unseen.shape[1], int(edges[start])
     return Peak(
         size=estimate(Draws(so_far), task.level),
@@ -82,18 +82,18 @@ def _peak(projection: Projection, ahead: Floats, task: ForecastTask, rising: boo
     )
 
 
-@kernel(VECTOR(ANY_MATRIX, VECTOR))
+@kernel(VECTOR(READ_ONLY_MATRIX, VECTOR))
 def _chances_of_highest(paths: Floats, highest: Floats) -> Floats:
     """That `highest` stays so, and that each period tops all. It becomes the peaks, in place."""
-    chances = np.zeros(1 + paths.shape[1])
-    for row in range(len(paths)):
-        where, peak = 0, highest[row]
-        for period in range(paths.shape[1]):
-            if not (paths[row, period] <= peak or math.isnan(peak)):
-                where, peak = 1 + period, paths[row, period]
-        chances[where], highest[row] = chances[where] + 1, peak
+    chances = np.zeros(1 + len(paths))
+    for sample in range(len(highest)):
+        where, peak = 0, highest[sample]
+        for period in range(len(paths)):
+            if not (paths[period, sample] <= peak or math.isnan(peak)):
+                where, peak = 1 + period, paths[period, sample]
+        chances[where], highest[sample] = chances[where] + 1, peak
     for where in range(len(chances)):
-        chances[where] /= len(paths)
+        chances[where] /= len(highest)
     return chances
 
 

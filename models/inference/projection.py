@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from models.contract.forecast import Member, Metrics
-from models.core.arrays import Floats
-from models.core.kernels import ANY_MATRIX, MATRIX, VECTOR, kernel
+from models.core.arrays import Floats, by_time
+from models.core.kernels import MATRIX, READ_ONLY_MATRIX, VECTOR, kernel
 from models.core.notes import Notes
 from models.core.run import Run
 from models.core.warnings.forecasts import FORECAST_CAPPED, LAST_REPORTS_MISSED, MAY_NOT_DOUBLE
 from models.inference.scenarios import Plan
-from models.inference.summary import Draws, median
+from models.inference.summary import Draws
 from models.inference.task import ForecastTask
 
 WORLD_POPULATION = 1e10
@@ -101,12 +101,12 @@ def growth_summaries(growth_rate: Draws, notes: Notes) -> dict[str, Draws]:
         return np.where(growing, math.log(2) / np.maximum(rate, SLOWEST_GROWTH), np.inf)
 
     summaries = {"growth_rate": growth_rate, "doubling_time": growth_rate.map(doubling)}
-    centre = median(growth_rate.samples) if growth_rate.best is None else growth_rate.best
-    if centre < 0:
+    rates, best = growth_rate.samples, growth_rate.best
+    falls = 2 * np.count_nonzero(rates < 0) > len(rates) if best is None else best < 0
+    if falls:
         summaries["halving_time"] = growth_rate.map(lambda rate: doubling(-rate))
-    falling = np.count_nonzero(growth_rate.samples <= 0)
-    if centre <= 0 or falling:
-        notes.warn(MAY_NOT_DOUBLE, share=falling / len(growth_rate.samples))
+    if (stalled := np.count_nonzero(rates <= 0)) or (best is not None and best <= 0):
+        notes.warn(MAY_NOT_DOUBLE, share=stalled / len(rates))
     return summaries
 
 
@@ -141,17 +141,17 @@ def running_totals(projection: Projection, task: ForecastTask) -> Draws:
 
 def running_sums(counts: Floats, start: Floats | float) -> Floats:
     """Along the last axis, from a `start` for all samples or for each. NaN adds nothing."""
-    rows = np.asarray(counts if counts.ndim > 1 else counts[None], dtype=float)
-    sums = _running_sums(rows, np.full(len(rows), start, dtype=float)).T
+    rows = counts if counts.ndim > 1 else counts[None]
+    sums = _running_sums(by_time(rows), np.zeros(len(rows)) + start).T
     return sums if counts.ndim > 1 else sums[0]
 
 
-@kernel(MATRIX(ANY_MATRIX, VECTOR))
+@kernel(MATRIX(READ_ONLY_MATRIX, VECTOR))
 def _running_sums(counts: Floats, before: Floats) -> Floats:
-    sums = np.empty(counts.shape[::-1])
+    sums = np.empty(counts.shape)
     for step in range(len(sums)):
-        after = sums[step]
-        for row in range(len(after)):
-            after[row] = before[row] + (0.0 if math.isnan(counts[row, step]) else counts[row, step])
+        added, after = counts[step], sums[step]
+        for sample in range(len(after)):
+            after[sample] = before[sample] + (0.0 if math.isnan(added[sample]) else added[sample])
         before = after
     return sums

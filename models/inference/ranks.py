@@ -6,9 +6,9 @@ import numpy as np
 
 from models.core import elementary
 from models.core.arrays import Floats, Ints
-from models.core.kernels import ANY_MATRIX, MATRIX, VECTOR, kernel
+from models.core.kernels import MATRIX, READ_ONLY_MATRIX, VECTOR, kernel
 
-MOST_BUCKETS, KEYS_PER_BUCKET = 2048, 4
+MOST_BUCKETS, KEYS_PER_BUCKET = 2048, 2
 
 
 @kernel(allocates=False)
@@ -29,15 +29,16 @@ def _deal(keys: Ints, dealt: Ints, ends: Ints) -> bool:
     while shift and (high >> shift - 1) - (low >> shift - 1) < buckets:
         shift -= 1
     first, filled = low >> shift, 0
-    ends[:buckets] = 0
+    for bucket in range(buckets):
+        ends[bucket] = 0
     for at in range(len(keys)):  # an unsigned index is spared a test of its sign
         ends[np.uint64((keys[at] >> shift) - first)] += 1
     for bucket in range(buckets):
         ends[bucket], filled = filled, filled + ends[bucket]
     for at in range(len(keys)):
         own = np.uint64((keys[at] >> shift) - first)
-        dealt[np.uint64(ends[own])] = keys[at]
-        ends[own] += 1
+        place = ends[own]
+        dealt[np.uint64(place)], ends[own] = keys[at], place + 1
     for at in range(len(keys)):
         keys[at] = dealt[at]
     return True
@@ -46,7 +47,8 @@ def _deal(keys: Ints, dealt: Ints, ends: Ints) -> bool:
 @kernel(allocates=False)
 def _settle(keys: Ints, ranks: Ints, starts: Ints, stops: Ints, dealt: Ints, ends: Ints) -> None:
     """Put at each of the rising `ranks` the key that sorting would. The rest is room to work."""
-    starts[:], stops[:] = 0, len(keys)
+    for wanted in range(len(ranks)):
+        starts[wanted], stops[wanted] = 0, len(keys)
     for wanted in range(len(ranks)):
         while stops[wanted] - starts[wanted] > 1:
             start, stop, bucket = starts[wanted], stops[wanted], 0
@@ -60,10 +62,10 @@ def _settle(keys: Ints, ranks: Ints, starts: Ints, stops: Ints, dealt: Ints, end
                 stops[other] = start + (ends[bucket] if differ else 0)
 
 
-@kernel(MATRIX(ANY_MATRIX, VECTOR), vectorised=True)
+@kernel(MATRIX(READ_ONLY_MATRIX, VECTOR), vectorised=True)
 def quantiles_and_mean(samples: Floats, levels: Floats) -> Floats:
-    """Of `samples × time`: a row for each level, interpolated as NumPy does, and one of means."""
-    count, steps = samples.shape
+    """Of `time × samples`: a row for each level, interpolated as NumPy does, and one of means."""
+    steps, count = samples.shape
     ranks, used = np.empty(2 * len(levels), np.int64), 0
     for level in levels:
         for rank in (math.floor(level * (count - 1)), math.ceil(level * (count - 1))):
@@ -72,26 +74,20 @@ def quantiles_and_mean(samples: Floats, levels: Floats) -> Floats:
                 ranks[at], at = ranks[at - 1], at - 1
             ranks[at] = rank
     starts, stops = np.empty(used, np.int64), np.empty(used, np.int64)
-    dealt, ends = np.empty(count, np.int64), np.empty(MOST_BUCKETS, np.int64)
-    values, found = np.empty(count), np.empty((len(levels) + 1, steps))
-    keys = values.view(np.int64)
+    keys, dealt = np.empty(count, np.int64), np.empty(count, np.int64)
+    ends, found = np.empty(MOST_BUCKETS, np.int64), np.empty((len(levels) + 1, steps))
     for step in range(steps):
+        values, unknown, varies = samples[step], False, False
         for at in range(count):
-            values[at] = samples[at, step]
-        unknown, varies, first = False, False, values[0]
-        found[-1, step] = elementary.total(values) / count
-        for at in range(count):
+            keys[at] = _key(int(np.float64(values[at]).view(np.int64)))
             unknown |= math.isnan(values[at])
-            varies |= values[at] != first
-        if unknown or not varies:
-            found[:, step] = math.nan if unknown else first
-            continue
-        for at in range(count):
-            keys[at] = _key(keys[at])
+            varies |= values[at] != values[0]
+        found[-1, step] = elementary.total(values) / count if varies else values[0]
         _settle(keys, ranks, starts, stops, dealt, ends)
         for row in range(len(levels)):
             place = levels[row] * (count - 1)
             below = np.int64(_key(keys[math.floor(place)])).view(np.float64)
             above = np.int64(_key(keys[math.ceil(place)])).view(np.float64)
-            found[row, step] = below if below == above else below + place % 1 * (above - below)
+            between = below if below == above else below + (place - int(place)) * (above - below)
+            found[row, step] = math.nan if unknown else between
     return found

@@ -1,13 +1,15 @@
 """The one step from samples to estimates, curves and intervals."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from models.contract.results import Curve, DateEstimate, Estimate, ForecastCurve
-from models.core.arrays import Floats, nullable, nullable_rows
+from models.core.arrays import Floats, by_time, nullable, nullable_rows
 from models.data.calendar import Calendar
 from models.inference.ranks import quantiles_and_mean
 
@@ -16,6 +18,7 @@ HUB_LEVELS = (
     *(0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5),
     *(0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99),
 )
+HUB_NAMES = tuple(map(str, HUB_LEVELS))
 
 
 @dataclass(frozen=True)
@@ -44,29 +47,32 @@ class Draws:
 
 def quantiles(samples: Floats, levels: Sequence[float]) -> Floats:
     """`levels × time`, interpolated as NumPy does. A time with any NaN sample gives NaN."""
-    return _quantiles_and_mean(samples, levels)[:-1]
+    return quantiles_and_mean(by_time(samples), np.array(levels, dtype=float))[:-1]
 
 
 def median(samples: Floats) -> float:
-    return float(_quantiles_and_mean(samples[:, None], [0.5])[0, 0])
+    return float(quantiles(samples[:, None], [0.5])[0, 0])
 
 
-def _quantiles_and_mean(samples: Floats, levels: Sequence[float]) -> Floats:
-    return quantiles_and_mean(np.asarray(samples, dtype=float), np.array(levels, dtype=float))
-
-
-def _summarise(draws: Draws, level: float, more: Sequence[float] = ()) -> tuple[Any, Any]:
-    """A curve's fields, and its quantiles at `more` levels."""
+@lru_cache(maxsize=64)
+def _levels(level: float, more: tuple[float, ...]) -> Floats:
     tail = round((1 - level) / 2, 12)
-    found = _quantiles_and_mean(draws.samples, (0.5, tail, 1 - tail, *more))
+    return np.array([0.5, tail, 1 - tail, *more])
+
+
+def _summarise(draws: Draws, level: float, more: tuple[float, ...] = ()) -> tuple[Any, Any]:
+    """A curve's fields, and its quantiles at `more` levels."""
+    found = quantiles_and_mean(by_time(draws.samples), _levels(level, more))
     middle, lower, upper, *others, mean = nullable_rows(found)
     best = middle if draws.best is None else nullable(np.asarray(draws.best))
     return dict(zip(FIELDS, (best, mean, middle, lower, upper), strict=True)), others
 
 
 def estimate(draws: Draws, level: float) -> Estimate:
-    one_step = draws.map(lambda values: np.asarray(values)[..., None])
-    found = {name: values[0] for name, values in _summarise(one_step, level)[0].items()}
+    row = quantiles_and_mean(by_time(draws.samples[:, None]), _levels(level, ()))
+    middle, lower, upper, mean = row[:, 0].tolist()
+    values = (middle if draws.best is None else float(draws.best), mean, middle, lower, upper)
+    found = {name: x if math.isfinite(x) else None for name, x in zip(FIELDS, values, strict=True)}
     # A best fit at a bound, or on a ridge, can lie beyond nearly all the samples.
     for side, outer in (("lower", min), ("upper", max)):
         if (end := found[side]) is not None and (best := found["estimate"]) is not None:
@@ -96,7 +102,7 @@ def forecast_curve(
 ) -> ForecastCurve:
     """The `keep` trajectories are evenly spaced, so curves of as many samples keep the same."""
     fields, at_levels = _summarise(draws, level, HUB_LEVELS)
-    by_level = dict(zip(map(str, HUB_LEVELS), at_levels, strict=True))
+    by_level = dict(zip(HUB_NAMES, at_levels, strict=True))
     if keep:
         rows = (2 * np.arange(keep) + 1) * len(draws.samples) // (2 * keep)
         fields["samples"] = nullable_rows(draws.samples[rows])

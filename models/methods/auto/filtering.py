@@ -10,7 +10,8 @@ For that, all that is known after a report lies in one row, with LANES values fo
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,12 +58,28 @@ def tracks(
 
     Unless `robust`, every report has its full pull, and is scored as normal.
     """
-    rules = dynamics.surges and robust, robust
-    rows = _filter(
-        *dynamics.moves, dynamics.first_covariance, *rules, half_days, cases, exposure, scatters
-    )
+    rows = _rows(dynamics, robust, half_days, cases, exposure, scatters)
     found = rows.reshape(len(cases), -1, LANES).transpose(2, 0, 1)[: len(scatters)]
     return Track(found[..., :3], found[..., 3:12].reshape(-1, len(cases), 3, 3), found[..., 12])
+
+
+def total_scores(
+    dynamics: Sequence[Dynamics],
+    half_days: Ints,
+    cases: Floats,
+    exposure: Floats,
+    scatters: Floats,
+    robust: bool,
+) -> Floats:
+    """`dynamics × scatters`: the sum of each track's scores."""
+    scores = [
+        _rows(one, robust, half_days, cases, exposure, scatters)[:, SCORE:] for one in dynamics
+    ]
+    return np.asarray(np.add.reduce(scores, axis=1)[:, : len(scatters)])
+
+
+def _rows(dynamics: Dynamics, robust: bool, *reports: Any) -> Floats:
+    return _filter(*dynamics.moves, dynamics.first_covariance, dynamics.surges, robust, *reports)
 
 
 @inlined
@@ -197,7 +214,7 @@ def _filter(
         _predict(row, transitions[move], noises[move])
         _surprise(row, cases[at], exposure[at])
         _score(row, robust)
-        if surges:
+        if surges and robust:
             _heed_surges(row, half_days[at], move)
         _correct(row, robust)
         for place in range(SCATTER if at else SCORE):

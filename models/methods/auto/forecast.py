@@ -7,7 +7,7 @@ import numpy as np
 
 from models.contract.auto import AutoSpec
 from models.contract.forecast import Member
-from models.core.arrays import Floats
+from models.core.arrays import Floats, Ints
 from models.core.run import Run
 from models.core.warnings.forecasts import (
     FEW_OBSERVATIONS,
@@ -38,6 +38,7 @@ from models.methods.auto.members import (
 from models.methods.auto.outlook import QUIET_DAYS, Outlook
 from models.methods.auto.reports import Reports, reported_decimals
 from models.methods.auto.reproduction import reproduction
+from models.methods.auto.smoothing import Chance
 from models.methods.auto.spline import counts_along, rearrange
 from models.methods.auto.weighing import recent_misses
 from models.methods.auto.windows import holds_people, read_windows
@@ -71,13 +72,12 @@ class Together:
         if history is not None:
             memory = calendar.steps_in(R_MEMORY_DAYS) if tasks[0].serial_interval else 0
             self._sampled = min(self._sampled, history + memory + 1)
-        # One draw serves all the fits, since each region puts its paths in an order of its own.
-        self._noise = smoothing.white_noise(self._sampled, calendar.step_days, samples, rng)
+        self._chance = Chance.draw(self._sampled, calendar.step_days, samples, rng)
 
     def project(self, spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
         blocks = self._marginals[task.region_index].first(self._blocks[task.region_index])
         scores, sampled = self._copula.scores(blocks.lasting), min(self._sampled, task.stream.known)
-        return _project(task, blocks, scores, sampled, self._noise, run)
+        return _project(task, blocks, scores, sampled, self._chance, run)
 
 
 def project(spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
@@ -95,7 +95,7 @@ def _has_no_scale(task: ForecastTask) -> bool:
 
 
 def _project(
-    task: ForecastTask, blocks: Marginals, scores: Floats, sampled: int, noise: Floats, run: Run
+    task: ForecastTask, blocks: Marginals, scores: Floats, sampled: int, chance: Chance, run: Run
 ) -> Projection:
     reports = Reports.read(task.stream, task.calendar, task.steps)
     samples, known, length = task.fit.samples, task.stream.known, task.region.length
@@ -111,9 +111,9 @@ def _project(
         log_rates = np.empty((samples, 1 + logged.shape[1]), order="F")
         np.log(logged / per_step + BACKGROUND, out=log_rates[:, 1:])
 
-    fit = smoothing.smooth(reports, samples, sampled, noise, run.phase(0.3, 0.5))
+    fit = smoothing.smooth(reports, samples, sampled, chance.paths, run.phase(0.3, 0.5))
     earlier, recent = fit.earlier, fit.recent.T
-    _tie_together(recent, log_rates, scores[:, 0], reports, run.rng)
+    order = _tie_together(recent, log_rates, scores[:, 0], reports, run.rng)
     if outlook:
         values = expected_counts(log_rates[:, 1:], BACKGROUND, per_step)
     ahead = values * reports.factors[known:]
@@ -130,16 +130,15 @@ def _project(
         expected = np.vstack([expected, reports.in_range(ahead[:, : length - known]).T])
     totals = None
     if len(earlier) and task.stream.unit == "count":
-        so_far = np.nansum(before) + reports.unit * fit.earlier_sd * run.rng.standard_normal(
-            samples
-        )
-        totals = Draws(running_sums(expected.T, task.stream.initial_total + np.maximum(so_far, 0)))
+        so_far = before[task.stream.spans.starts[0] :].sum()
+        so_far = np.maximum(so_far + reports.unit * fit.earlier_sd * chance.earlier[order], 0)
+        totals = Draws(running_sums(expected.T, task.stream.initial_total + so_far))
     if (highest := task.stream.measure.highest) < np.inf:
         for logs, scale in ((recent, reports.unit), (log_rates, per_step)):
             logs -= np.logaddexp(0, logs + np.log(scale / highest))
     _disclose(task, reports, run)
     schedule.disclose_backlog(reports, run)
-    turns = smoothing.unseen_turns(reports, samples, run.rng)
+    turns = chance.turns[order]
     growth = _growth(recent, reports, run) + turns
     _warn_of_a_turn(growth, log_rates, reports, run)
     typical = np.concatenate([before, quantiles(expected.T[:: 1 + samples // 200], [0.5])[0]])
@@ -178,8 +177,8 @@ def _fitted(logs: Floats, first: int, reports: Reports, task: ForecastTask) -> F
 
 def _tie_together(
     past: Floats, ahead: Floats, scores: Floats, reports: Reports, rng: np.random.Generator
-) -> None:
-    """Make one story of the fit and the forecast, in place.
+) -> Ints:
+    """Make one story of the fit and the forecast, in place. Returns the fit's new order.
 
     A fit that ends high goes with a trajectory that starts high. Days start from their fit's level
     and slope. A fit to longer steps leans towards the next one's forecast, as far as it is unsure.
@@ -192,13 +191,15 @@ def _tie_together(
         errors, misses = carried_on - centre, next_step - next_step.sum() / len(past)
         gain = errors @ past / (errors @ errors + misses @ misses + 1e-12 * len(past))
         shifts = gain * (median(next_step) - centre)
-    rearrange(past.T, shifts, daily.matching(carried_on, scores + rng.standard_normal(len(scores))))
+    order = daily.matching(carried_on, scores + rng.standard_normal(len(scores)))
+    rearrange(past.T, shifts, order)
     level = np.log(
         expected_counts(past[:, -1], smoothing.BACKGROUND, 1 / reports.step_days) + BACKGROUND
     )
     if reports.step_days == 1:
         daily.join(ahead, level, median(slopes) * (1 - BACKGROUND / math.exp(median(level))))
     ahead[:, 0] = level
+    return order
 
 
 def _warn_of_a_turn(growth: Floats, log_rates: Floats, reports: Reports, run: Run) -> None:

@@ -15,7 +15,7 @@ from models.core.run import Run
 from models.data.calendar import WEEK
 from models.inference.mixing import shares, softmax
 from models.methods.auto.dynamics import Dynamics
-from models.methods.auto.filtering import Track, tracks
+from models.methods.auto.filtering import Track, total_scores, tracks
 from models.methods.auto.reports import Reports
 from models.methods.auto.spline import draw_paths, fit_spline
 
@@ -46,10 +46,28 @@ class Fit(NamedTuple):
     """Of the cases in the earlier steps together."""
 
 
-def white_noise(sampled: int, step_days: float, samples: int, rng: np.random.Generator) -> Floats:
-    """Enough for any fit of so many `sampled` steps."""
-    nodes = max(sampled, math.ceil(TURN_DAYS / step_days)) + 2
-    return rng.standard_normal((nodes + 1, (samples + 1) // 2))
+class Chance(NamedTuple):
+    """The random part of any fit, by column. Regions share it, each in an order of its own."""
+
+    paths: Floats
+    """White noise, with a column for each mirrored pair."""
+    earlier: Floats
+    """Normal scores for the cases in the earlier steps."""
+    turns: Floats
+    """How growth may have changed late in the last step, of which its sum shows next to nothing."""
+
+    @classmethod
+    def draw(cls, sampled: int, days: float, samples: int, rng: np.random.Generator) -> "Chance":
+        """For up to `sampled` steps of so many `days`."""
+        nodes = max(sampled, math.ceil(TURN_DAYS / days)) + 2
+        pairs = int(TURNS_A_DAY * (min(days, WEEK + 1) - 1) / 2 * samples / 2)
+        sd = TURN_SD * min(1, WEEK / days)  # what is counted by month moves slowly
+        sizes = sd * special.ndtri((np.arange(2 * pairs) + 0.5) / max(2 * pairs, 1))
+        return cls(
+            rng.standard_normal((nodes + 1, (samples + 1) // 2)),
+            rng.standard_normal(samples),
+            rng.permutation(np.append(sizes, np.zeros(samples - 2 * pairs))),
+        )
 
 
 def smooth(reports: Reports, samples: int, sampled: int, noise: Floats, run: Run) -> Fit:
@@ -66,13 +84,14 @@ def smooth(reports: Reports, samples: int, sampled: int, noise: Floats, run: Run
     sudden = (TURN_SD * turn_days) ** 2, TURNS_A_DAY * turn_days
     middles = (spans.starts + spans.stops + 1) / 2  # where each report stands; step -1 is node 0
     paths, done, mean, scatter = np.empty((nodes, 2 * pairs)), 0, np.zeros(known + 1), scatters[0]
+    fitted = np.log(cases / exposure)  # each spline starts from the last
     for index, count in zip(chosen.tolist(), shares(drawn[chosen], pairs).tolist(), strict=True):
         run.progress(done / pairs)
         reading, cell = divmod(index, posterior[0].size)
         row, column = divmod(cell, len(SCATTERS))
         scatter, bend = scatters[column] + readings[reading], float(DRIFTS[row]) ** 2 * days**3
         penalties = 1 / bend, 1 / (FIRST_GROWTH_SD * days) ** 2
-        spline = fit_spline(middles, cases, exposure, scatter, known + 1, *penalties)
+        spline = fit_spline(middles, cases, exposure, scatter, fitted, known + 1, *penalties)
         draw_paths(spline, noise, done, count, turns, bend, *sudden, paths)
         mean += count / pairs * spline[3]
         done += count
@@ -81,17 +100,6 @@ def smooth(reports: Reports, samples: int, sampled: int, noise: Floats, run: Run
     variance = before @ (1 + before * np.minimum(scatter[: len(before)], SCATTERS[-1]))
     recent = np.ascontiguousarray(paths[-sampled:, :samples])
     return Fit(mean[1 : known - sampled + 1], recent, math.sqrt(variance))
-
-
-def unseen_turns(reports: Reports, samples: int, rng: np.random.Generator) -> Floats:
-    """How growth may have changed late in the last step, of which its sum shows next to nothing."""
-    chance = TURNS_A_DAY * (min(reports.step_days, WEEK + 1) - 1) / 2
-    pairs = int(chance * samples / 2)
-    sd = TURN_SD * min(1, WEEK / reports.step_days)  # what is counted by month moves slowly
-    sizes = sd * special.ndtri((np.arange(2 * pairs) + 0.5) / max(2 * pairs, 1))
-    turns = np.zeros(samples)
-    turns[rng.choice(samples, 2 * pairs, replace=False)] = sizes
-    return turns
 
 
 def _weigh(
@@ -110,7 +118,7 @@ def _weigh(
     def scores(strays: Floats, robust: bool) -> Floats:
         run.progress(0)
         own = scatters[:, weighed] + strays[weighed]
-        found = np.array([tracks(one, *lately, own, robust).scores for one in UNDAMPED]).sum(axis=2)
+        found = total_scores(UNDAMPED, *lately, own, robust)
         doubted = np.count_nonzero(strays[weighed]) * math.log(STRAY_ODDS)
         return np.asarray(found + (prior + doubted)[:, None])
 

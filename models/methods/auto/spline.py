@@ -69,22 +69,24 @@ def _penalty(nodes: int, on_bends: float, on_slopes: float) -> Floats:
     return bands
 
 
-@kernel(MATRIX(VECTOR, VECTOR, VECTOR, VECTOR, INTEGER, REAL, REAL))
+@kernel(MATRIX(VECTOR, VECTOR, VECTOR, VECTOR, VECTOR, INTEGER, REAL, REAL))
 def fit_spline(
     places: Floats,
     cases: Floats,
     exposure: Floats,
     scatter: Floats,
+    fitted: Floats,
     nodes: int,
     on_bends: float,
     on_slopes: float,
 ) -> Floats:
     """`root`, and in a fourth row the posterior mode, by Fisher scoring on a negative binomial.
 
-    Each report has a place among the nodes, above 0.
+    Each report has a place among the nodes, above 0, and a log rate there, `fitted`, which is the
+    start and is overwritten.
     """
     penalty, found = _penalty(nodes, on_bends, on_slopes), np.zeros((4, nodes))
-    root, mode, fitted = found[:3], found[3], np.log(cases / exposure)
+    root, mode = found[:3], found[3]
     for _ in range(MOST_ITERATIONS):
         for at in range(nodes):
             root[0, at], root[1, at], root[2, at] = penalty[0, at], penalty[1, at], penalty[2, at]
