@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks import baseline
 from benchmarks.report import Report, median_seconds, peak_megabytes
+from benchmarks.skill_sets import seasonal_series
 from benchmarks.speed import outbreak
 from tests.support.data import SERIAL_INTERVAL, iran_totals
 from tests.support.service import WAIT, Service
@@ -51,7 +52,11 @@ def main():
         one = median_seconds(lambda: job(series=regions[0]))
         together = median_seconds(lambda: job("/v1/regional-forecasts", series=regions), 5)
         report.row("One region of four years", 1000 * one, " ms")
+        report.row("52 such regions", 1000 * together, " ms")
         report.row("52 such regions, over one", together / one, "×", at_most=10)
+        states = seasonal_series("us_covid_admissions", "2025-06-04")
+        seconds = median_seconds(lambda: job("/v1/regional-forecasts", series=states), 5)
+        report.row(f"{len(states)} US regions with reports", 1000 * seconds, " ms")
         (child,) = service.part("worker").children()
         report.row("Worker child, peak", peak_megabytes(child), " MB", at_most=400)
     report.close()

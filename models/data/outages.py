@@ -10,7 +10,7 @@ from models.core.warnings.series import REPORTS_PAUSE, REPORTS_STOP
 from models.data.calendar import Calendar
 from models.data.spans import Spans
 
-SHORTEST_STOP_DAYS, SHORTEST_PAUSE_DAYS = 7, 14
+SHORTEST_STOP_DAYS, SHORTEST_PAUSE_DAYS, STALE_DAYS = 7, 14, 28
 STEEPEST_FALL = 0.9  # from one day to the next, on top of any fall that was under way
 TELLING_COUNT = 15  # the cases that even such a fall would have left
 FEWEST_REPORTS, RECENT_DAYS, BUSY_PACE = 3, 14, 20
@@ -57,9 +57,12 @@ def drop_outages(
     longest_wait = np.diff(spans.stops[reports[-10:]]).max()
     overdue = silence >= max(2, calendar.steps_in(SHORTEST_STOP_DAYS), longest_wait + 1)
     stopped = bool(overdue and _pace_before(spans, end, silence, calendar))
+    dropped[end:] = stopped
+    # Few cases can fade into zeros, but not into nulls.
+    last = int(spans.stops[end - 1 if stopped else -1])
+    stopped |= bool(steps - last >= max(calendar.steps_in(STALE_DAYS), longest_wait + 1))
     if stopped:
-        dropped[end:] = True
-        notes.warn(REPORTS_STOP, name=name, last=calendar.name(int(spans.stops[end - 1]) - 1))
+        notes.warn(REPORTS_STOP, name=name, last=calendar.name(last - 1))
     if not dropped.any() and not pooled.any():
         return Outages(spans, stopped)
     return Outages(spans.select(~dropped).merged(pooled[~dropped]), stopped)

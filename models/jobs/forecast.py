@@ -88,7 +88,7 @@ def _with_present_state(projection: Projection, task: ForecastTask) -> Projectio
         projection.reproduction,
     )
     if reproduction is not None:
-        derived["reproduction_number"] = reproduction.map(lambda r: r[..., known - 1])
+        derived.setdefault("reproduction_number", reproduction.map(lambda r: r[..., known - 1]))
     if task.stream.stopped and task.mask_uninformative:
         for name in derived.keys() & PRESENT_STATE:
             derived[name] = derived[name].map(lambda values: np.full_like(values, np.nan))

@@ -1,5 +1,6 @@
 """The total of several regions, gathered one at a time so that only sums are held."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from models.core.notes import Notes
 from models.data.dataset import Dataset
 from models.data.filling import fill
 from models.data.late import summed
+from models.data.spans import covered
 from models.inference.metrics import closeness
 from models.inference.projection import Projection, growth_summaries, running_totals
 from models.inference.summary import Draws
@@ -20,6 +22,7 @@ from models.inference.task import ForecastTask
 from models.jobs.checks.forecast import task_of
 
 SAME_SUM = 0.005  # how near a region's share of the total must stay to a half
+MOST_GUESSED = 0.02  # the share of an observed total that may be filled in
 LONGEST_WAIT_DAYS = 120  # since a region's last report
 
 
@@ -27,6 +30,8 @@ class Part(NamedTuple):
     name: str
     task: ForecastTask
     weight: float
+    level: float
+    """Its weighted fit at the last step."""
 
 
 class Total:
@@ -44,7 +49,6 @@ class Total:
             return
         stream, samples = task.stream, task.fit.samples
         weight = 1.0 if stream.unit in ("count", "level") else task.region.population or 0.0
-        self._parts.append(Part(name, task, weight))
         self._as_reported = projection.as_reported
         history, future = self._request.history, projection.future.samples
         fits, ahead = projection.expected.samples, future[:, future.shape[1] - task.ahead :]
@@ -61,9 +65,11 @@ class Total:
 
         # Growth and infectiousness add up in proportion to each region's level.
         levels = weight * np.fmax(np.concatenate([path[0], ahead.mean(axis=0)]), 0)
+        level = levels[task.region.length - 1] + 1e-300
+        self._parts.append(Part(name, task, weight, level))
         if (growth := projection.derived.get("growth_rate")) is not None:
             rates = _rows(growth.samples[:, None], samples)
-            level, known = levels[task.region.length - 1] + 1e-300, np.isfinite(rates)
+            known = np.isfinite(rates) & (not (stream.stopped and task.mask_uninformative))
             self._add("growth", level * np.where(known, rates, 0))
             self._add("growing", level * known)
         if projection.reproduction is not None:
@@ -103,7 +109,7 @@ class Total:
         """Files often list the nation beside its regions."""
         steps = min(one.task.region.length for one in self._parts)
         values = np.full((len(self._parts), steps), np.nan)
-        for row, (_, task, weight) in zip(values, self._parts, strict=True):
+        for row, (_, task, weight, _) in zip(values, self._parts, strict=True):
             seen = task.stream.seen(self._as_reported)[task.region.length - steps :]
             row[: len(seen)] = weight * seen
         values = values[:, values.sum(axis=0) > 0]
@@ -123,16 +129,11 @@ class Total:
         self._refuse_double_counting()
         unit = self._parts[0].task.stream.unit
         scale = 1.0 if unit in ("count", "level") else 1 / sum(one.weight for one in self._parts)
-        dataset = fill(Dataset.of(self._series(scale), Notes()))
-        task = self._with_nowcast(task_of(self._request, dataset), scale)
+        task = self._task(scale)
         length, sums, known = task.region.length, self._sums, task.stream.known
-        if length - known > self._request.history + task.calendar.steps_in(LONGEST_WAIT_DAYS):
-            raise AnalysisError(
-                "regions_differ", "A region's reports ended too long ago for a total."
-            )
         # Steps that some regions have yet to report hold what the others did report.
-        future = sums["future"].copy()
-        for _, own, weight in self._parts:
+        future = _widened(sums["future"], task.steps - known, 0.0)
+        for _, own, weight, _ in self._parts:
             seen = own.stream.seen(self._as_reported)[own.region.length - length + known :]
             future[:, : len(seen)] += weight * seen
         path, shown = scale * sums["path"][0, -length:], min(length, self._request.history)
@@ -142,11 +143,9 @@ class Total:
                 derived = growth_summaries(Draws((sums["growth"] / sums["growing"])[:, 0]), notes)
             if "infections" in sums:
                 ratios = (sums["infections"] / sums["infectiousness"])[:, -task.steps :]
-                reproduction = Draws(
-                    np.pad(
-                        ratios, ((0, 0), (task.steps - ratios.shape[1], 0)), constant_values=np.nan
-                    )
-                )
+                reproduction = Draws(_widened(ratios, task.steps, np.nan))
+                latest = length - 1 - self._most(_lag)
+                derived["reproduction_number"] = Draws(reproduction.samples[:, latest])
         return task, Projection(
             expected=Draws(scale * sums["expected"][:, -shown:]),
             earlier=path[:-shown],
@@ -161,48 +160,69 @@ class Total:
             diagnostics={"regions": len(self._parts), "samples": task.fit.samples},
         )
 
-    def _with_nowcast(self, task: ForecastTask, scale: float) -> ForecastTask:
-        """The regions' values hold their nowcasts, which the total shows apart, as they do."""
-        lates = [(late, one.weight) for one in self._parts if (late := one.task.stream.late)]
-        if not lates:
-            return task
-        stream, weights = task.stream, scale * np.array([weight for _, weight in lates])
-        late = summed([one for one, _ in lates], weights, stream.reported)
-        stood = replace(stream, reported=np.r_[stream.reported[: late.first], late.stood])
-        streams = {stream.name: replace(stream, late=late, as_it_stood=stood)}
-        return replace(task, dataset=Dataset((replace(task.region, streams=streams),)))
+    def _most(self, of: Callable[[ForecastTask], int]) -> int:
+        """The median over the regions, each counted by its level."""
+        values, levels = np.array(sorted((of(one.task), one.level) for one in self._parts)).T
+        return int(values[levels.cumsum().searchsorted(levels.sum() / 2, side="right")])
 
-    def _series(self, scale: float) -> Series:
-        """Over the steps that all regions have. It ends when the first of them stops reporting."""
+    def _task(self, scale: float) -> ForecastTask:
+        """Over the steps that all regions have. Its reports end when the first region's do."""
         tasks = [one.task for one in self._parts]
         length = min(task.region.length - int(task.stream.spans.starts[0]) for task in tasks)
-        values, before = np.zeros(length), 0.0
-        for _, task, weight in self._parts:
-            own, first = np.full(task.region.length, np.nan), task.region.length - length
-            own[: task.stream.known] = task.stream.seen(self._as_reported)
+        name, last, *_ = max(self._parts, key=lambda one: _lag(one.task))
+        longest = self._request.history + last.calendar.steps_in(LONGEST_WAIT_DAYS)
+        if _lag(last) > min(longest, length - 1):
+            when = "too long ago" if _lag(last) > longest else "before another region's began"
+            detail = f"There is no total, because the reports of {name} ended {when}."
+            raise AnalysisError("regions_differ", detail)
+        values, guessed, before = np.zeros(length), np.zeros(length), 0.0
+        for _, task, weight, _ in self._parts:
+            stream, first = task.stream, task.region.length - length
+            own = np.append(stream.seen(self._as_reported), np.full(_lag(task), np.nan))
             values += scale * weight * own[first:]
-            before += task.stream.initial_total + own[task.stream.spans.starts[0] : first].sum()
-        task, people = tasks[0], [task.region.population for task in tasks]
-        whole = task.stream.unit == "count" and all(one.stream.fraction is None for one in tasks)
+            guessed += scale * weight * (own * ~covered(stream.spans, len(own)))[first:]
+            before += stream.initial_total + own[stream.spans.starts[0] : first].sum()
+        series = self._series(values, before)
+        task = task_of(self._request, fill(Dataset.of(series, Notes())))
+
+        stream = replace(task.stream, stopped=bool(self._most(lambda one: one.stream.stopped)))
+        shown = np.where(guessed > MOST_GUESSED * values, np.nan, stream.reported)
+        # The regions' values hold their nowcasts, which the total shows apart, as they do.
+        if lates := [(late, one.weight) for one in self._parts if (late := one.task.stream.late)]:
+            weights = scale * np.array([weight for _, weight in lates])
+            late = summed([one for one, _ in lates], weights, stream.reported)
+            stream = replace(stream, late=late)
+            shown[late.first :] += late.stood - stream.reported[late.first :]
+        stream = replace(stream, as_it_stood=replace(stream, reported=shown))
+        region = replace(task.region, streams={stream.name: stream})
+        return replace(task, dataset=Dataset((region,)))
+
+    def _series(self, values: Floats, before: float) -> Series:
+        task, people = self._parts[0].task, [one.task.region.population for one in self._parts]
+        counted = task.stream.unit == "count"
+        if counted and all(one.task.stream.fraction is None for one in self._parts):
+            values, before = np.rint(values), round(before)
         return Series(
             name=self._request.total,
-            start=task.calendar.date(task.region.length - length),
+            start=task.calendar.date(task.region.length - len(values)),
             step=task.calendar.step,
-            streams={
-                task.target: list(
-                    nullable(
-                        np.rint(values)
-                        if whole
-                        else np.minimum(values, task.stream.measure.highest)
-                    )
-                )
-            },
+            streams={task.target: list(nullable(np.minimum(values, task.stream.measure.highest)))},
             units={task.target: task.stream.unit},
             population=min(sum(filter(None, people)), 1e12) if all(people) else None,
-            initial_total=float(np.rint(np.nan_to_num(before))) if whole else None,
+            initial_total=float(before) if counted else None,
             gaps="missing",
             rhythm="keep",
         )
+
+
+def _lag(task: ForecastTask) -> int:
+    """The steps since the last report."""
+    return task.region.length - task.stream.known
+
+
+def _widened(samples: Floats, width: int, value: float) -> Floats:
+    """A copy, with this value in front."""
+    return np.hstack([np.full((len(samples), width - samples.shape[1]), value), samples])
 
 
 def _rows(samples: Floats, count: int) -> Floats:

@@ -75,6 +75,36 @@ def test_the_total_of_like_regions_has_their_growth_and_r():
         assert result["total"]["derived"][name]["median"] == pytest.approx(np.mean(parts), abs=0.01)
 
 
+def lagging(name, size, weeks):
+    cases = np.rint(size * np.exp(-0.1 * WEEKS)).tolist()
+    return region(name, cases=cases[:-weeks] + [None] * weeks)
+
+
+def test_a_total_takes_todays_growth_and_r_from_the_regions_that_still_report():
+    options = {"total": "all", "serial_interval": {"mean": 3, "sd": 1.5}}
+    result = forecast([region("a", 9000), lagging("old", 60, 12)], **options)
+    current, old, total = (one["derived"] for one in (*result["regions"], result["total"]))
+    for name in ("growth_rate", "reproduction_number"):
+        assert old[name]["median"] is None
+        assert total[name]["median"] == pytest.approx(current[name]["median"], abs=0.003)
+    total = forecast([region("a", 90), lagging("old", 60_000, 6)], **options)["total"]["derived"]
+    assert total["growth_rate"]["median"] is total["reproduction_number"]["median"] is None
+
+
+def test_a_total_shows_no_value_that_is_largely_filled_in():
+    large, small = region("a", 9000), region("b", 60)
+    large["cases"][-4] = small["cases"][-2] = None
+    shown = forecast([large, small], total="all")["total"]["observed"]["counts"]["cases"]
+    assert [value is None for value in shown[-4:]] == [True, False, False, False]
+
+
+def test_regions_with_no_step_in_common_have_no_total():
+    error = forecast([lagging("old", 500, 2), region("new", weeks=1)], total="all")["total"][
+        "error"
+    ]
+    assert error["message"].endswith("of old ended before another region's began.")
+
+
 def test_shares_are_weighted_by_population():
     series = [
         region(name, cases=[share] * 30, units={"cases": "percent"}, population=people)
