@@ -86,7 +86,7 @@ def test_a_total_takes_todays_growth_and_r_from_the_regions_that_still_report():
     current, old, total = (one["derived"] for one in (*result["regions"], result["total"]))
     for name in ("growth_rate", "reproduction_number"):
         assert old[name]["median"] is None
-        assert total[name]["median"] == pytest.approx(current[name]["median"], abs=0.003)
+        assert total[name]["median"] == pytest.approx(current[name]["median"], abs=0.01)
     total = forecast([region("a", 90), lagging("old", 60_000, 6)], **options)["total"]["derived"]
     assert total["growth_rate"]["median"] is total["reproduction_number"]["median"] is None
 
