@@ -9,6 +9,7 @@ import pandas as pd
 from models.contract.series import Series
 from models.core.notes import Notes
 from models.data.placing import place
+from models.inference.late_draws import late_draws
 from models.inference.lateness import final_values
 from models.inference.summary import quantiles
 from models.methods.nowcast.estimate import nowcasts
@@ -58,7 +59,7 @@ def table_of(rows):
 
 
 def last_draws(late, steps, rng):
-    return late.since(late.stop - steps).draws(SAMPLES, rng)
+    return late_draws(late.since(late.stop - steps), SAMPLES, rng)
 
 
 def series(rows, **fields):
@@ -192,7 +193,9 @@ def simulated_data(step):
     rng, steps, slow = np.random.default_rng(1), np.arange(150), step**0.5
     wave = np.exp(np.sin(steps * slow / 20))
     together = [(30, 2.0), (100, 8.0), (300, np.linspace(7, 4, 150)), (1000, 4.0), (5, 5.0)]
-    changes = [np.linspace(3, 8, 150), np.where(steps < 120, 7, 4), np.where(steps < 135, 4, 7)]
+    changes = [np.linspace(3, 8, 150)]
+    for since in (8, 20) if step == 1 else (3, 8):
+        changes += [np.where(steps < 150 - since, *delays) for delays in ((7, 3), (3, 7))]
     groups = []
     for cases in [together, *([(200, delay)] for delay in changes)] * 4:
         made = [

@@ -1,7 +1,8 @@
 """Make the numbers in `models/methods/nowcast/tuning.py`. It needs the reference data.
 
-python -m benchmarks.nowcast_tuning daily|longer
+python -m benchmarks.nowcast_tuning daily|longer [NAME...]
 
+The search starts from the shipped numbers, and moves those named, or else all.
 The places and rounds that it leaves out are scored by `benchmarks.nowcast`.
 """
 
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import nowcast_sets as sets
-from models.methods.nowcast.tuning import Tuning
+from models.methods.nowcast.tuning import DAILY, LONGER, Tuning
 
 GERMAN_PLACES = ["DE", "DE-BE", "DE-HE", "DE-NI", "DE-SH"]
 GERMAN_DATES = pd.date_range("2021-11-01", "2022-05-10", freq="3D").astype(str)
@@ -20,24 +21,21 @@ DENGUE_UNTIL, SEASONAL_ROUNDS = "2000", 6
 SIMULATED_SHARE = 0.1  # real delays are steadier, and real regions more alike, than need be
 LEAST_GAIN = 0.002  # a smaller one is more likely to be noise
 FOR_DAYS = {"weekday_half_life", "weekday_cases"}
-FOR_WEEKS = {"memory", "shared_versions", "unrevised", "unprecedented", "least_surprise", "caution"}
+FOR_WEEKS = {
+    "memory",
+    "shared_versions",
+    "unrevised",
+    "unprecedented",
+    "least_surprise",
+    "caution",
+    "miss_doubt",
+}
 FACTORS = {
     "widening": 1.1,
     "error_power": 1.25,
-    "sudden": 1.2,
+    "mild": 1.3,
     "largest_error": 1.4,
 }  # otherwise 2
-WEEKLY_START = Tuning(
-    usual_half_life=26,
-    telling_count=50,
-    drift_half_life=4,
-    drift_sd=0.3,
-    own_sd=0.6,
-    local_sd=0.3,
-    reach=3,
-    error_half_life=10,
-    shared_errors=0.4,
-)
 
 
 def shortfall(rows):
@@ -66,14 +64,10 @@ def longer_loss(tuning):
     return np.mean(losses) + np.mean(list(map(shortfall, tables))) + simulated_loss(7, tuning)
 
 
-def search(tuning, loss, unused):
-    """Each number in turn is moved for as long as that helps. The errors' scale comes first too."""
+def search(tuning, loss, names):
+    """Each number in turn is moved for as long as that helps."""
     best = loss(tuning)
-    for name in [
-        "error_power",
-        "widening",
-        *(name for name in asdict(tuning) if name not in unused),
-    ]:
+    for name in names:
         step = FACTORS.get(name, 2)
         for factor in (step, 1 / step):
             start = tuning
@@ -102,9 +96,11 @@ def narrowed(tuning):
 
 
 if __name__ == "__main__":
-    found = {
-        "daily": lambda: narrowed(search(Tuning(), daily_loss, FOR_WEEKS)),
-        "longer": lambda: search(WEEKLY_START, longer_loss, FOR_DAYS),
-    }[sys.argv[1]]()
+    daily = sys.argv[1] == "daily"
+    unused = FOR_WEEKS if daily else FOR_DAYS
+    names = sys.argv[2:] or [name for name in asdict(DAILY) if name not in unused]
+    found = (
+        narrowed(search(DAILY, daily_loss, names)) if daily else search(LONGER, longer_loss, names)
+    )
     moved = [f"{key}={one:g}" for key, one in asdict(found).items() if one != getattr(Tuning, key)]
     print(f"Tuning({', '.join(moved)})")

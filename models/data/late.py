@@ -22,8 +22,8 @@ class Delays(NamedTuple):
     """The share that is taken to come after the longest delay that the versions could show."""
     cut_short: bool
     """Whether the versions span less than the `max_delay` that was asked for."""
-    changing: float
-    """How far, in logs, a sudden change in them may move the last step."""
+    changing: bool
+    """Whether they seem to have changed suddenly of late."""
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,13 @@ class Late:
         kept = {name: getattr(self, name)[cut:] for name in arrays}
         return replace(self, first=self.first + cut, **kept)
 
+    @property
+    def sides(self) -> Floats:
+        """The factors on a rise, and on a fall."""
+        return np.minimum([1 + self.balance, 1 - self.balance], 1)
+
     def _to_come(self, roots: Floats) -> Floats:
-        up, down = np.minimum(1 + self.balance, 1), np.minimum(1 - self.balance, 1)
+        up, down = self.sides
         found: Floats = np.maximum(roots * up, roots * -down)
         found *= roots
         return found
@@ -104,21 +109,6 @@ class Late:
             return np.asarray(added)
         rounded = np.diff(np.rint(np.cumsum(added[::-1])), prepend=0.0)[::-1]
         return np.asarray(np.fmax(rounded, -self.stood) * np.isfinite(self.stood))
-
-    def draws(self, count: int, rng: np.random.Generator) -> Floats:
-        """`count × steps` final values. Each row is one way in which the reports may turn out."""
-        pairs = (count + 1) // 2  # mirrored, which is cheaper and steadies the median
-        scale = np.sqrt((self.freedom - 2) / rng.chisquare(self.freedom, pairs))
-        own = np.outer((1 - self.correlation) * self.variance, scale**2) + self.chance[:, None]
-        moves = np.sqrt(own, out=own) * rng.standard_normal(own.shape)
-        shared = np.sqrt(self.correlation * self.variance)
-        moves += np.outer(shared, scale * rng.standard_normal(pairs))
-        roots = np.hstack([moves, -moves])[:, :count].T + self.centre
-        values = self._final(self._to_come(roots))
-        if self.whole:
-            values += rng.random((len(self.stood), count), dtype=np.float32).T
-            np.floor(values, out=values)
-        return values
 
 
 def summed(lates: Sequence[Late], weights: Floats, totals: Floats) -> Late:

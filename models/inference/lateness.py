@@ -18,6 +18,7 @@ from models.data.history import History
 from models.data.late import Late
 from models.data.periods import combine
 from models.data.units import MEASURES
+from models.inference.late_draws import late_draws
 from models.inference.projection import Projection, growth_summaries
 from models.inference.summary import Draws, forecast_curve
 from models.inference.task import ForecastTask
@@ -128,7 +129,7 @@ def final_values(
     # A step's draws lie together in memory, which makes sums and quantiles quicker.
     draws, late = np.repeat(values[:, None], count, axis=1).T, late.since(first)
     drawn = np.s_[:, late.first - first : late.stop - first]
-    draws[drawn] = late.draws(count, rng)
+    draws[drawn] = late_draws(late, count, rng)
     return draws
 
 

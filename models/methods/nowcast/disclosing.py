@@ -13,7 +13,7 @@ from models.core.warnings.nowcasts import (
 from models.data.calendar import Calendar
 from models.data.late import Late
 
-NOTABLE_UNSEEN, NOTABLE_OVERDUE, NOTABLE_CHANGE, STALLED_DAYS = 0.02, 0.3, 0.15, 10
+NOTABLE_UNSEEN, NOTABLE_OVERDUE, STALLED_DAYS = 0.02, 0.3, 10
 
 
 def has_stalled(late: Late, calendar: Calendar) -> bool:
@@ -26,7 +26,7 @@ def disclose(late: Late, name: str, calendar: Calendar, notes: Notes) -> None:
         notes.warn(DELAY_BEYOND_HISTORY, name=name, share=late.delays.unseen)
     elif late.delays.unseen > NOTABLE_UNSEEN:
         notes.warn(DELAYS_UNSEEN, name=name, share=late.delays.unseen)
-    if late.delays.changing > NOTABLE_CHANGE:
+    if late.delays.changing:
         notes.warn(DELAYS_CHANGING, name=name)
     if has_stalled(late, calendar):
         notes.warn(REPORTS_STALLED, name=name, days=np.rint(late.overdue) * calendar.step_days)

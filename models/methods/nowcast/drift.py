@@ -8,18 +8,13 @@ from models.methods.nowcast.tuning import Tuning
 
 BANDS = (1, 2, 3, 5, 8, 15, 29, 57)
 LEAST_NOISE = {True: 1.0, False: 0.05}  # Poisson's for counts; a share may never be revised
-SUDDEN_HALF_LIFE, LARGEST_SCORE = 4.0, 2.0
-NORMAL_MAD = 0.6745
 FIRST_WEIGHT, MOST_PERSISTENCE = 5.0, 1.3
 
 
 def departures(
     excess: Floats, exposure: Floats, moves: Floats, are_counts: bool, tuning: Tuning
-) -> tuple[Floats, Floats]:
-    """What to add to the shared rungs, given each cell's `excess` over them.
-
-    Also, by `regions × lags`, the size of any sudden change that today's rungs seem to be in.
-    """
+) -> Floats:
+    """What to add to the shared rungs, given each cell's `excess` over them."""
     bands = lag_bands(BANDS, len(moves))
     excess, scale = excess @ bands, (exposure * moves) @ bands
     least = LEAST_NOISE[are_counts]
@@ -35,10 +30,7 @@ def departures(
         own = drift(apart, scale, tuning.usual_half_life, _own_sd(apart, scale, least, tuning))
         found = found + own
         found += drift(apart - scale * own, scale, tuning.drift_half_life, tuning.local_sd)
-    left, sureness = _of_late(excess - scale * found, scale, least)
-    found = found + left * np.clip(sureness - tuning.sudden, 0, 1)
-    suspected = np.abs(left[:, -1]) * np.clip(sureness[:, -1] - tuning.sudden + 1, 0, 1)
-    return found @ bands.T * moves, suspected @ bands.T * moves
+    return np.asarray(found @ bands.T * moves)
 
 
 def _own_sd(apart: Floats, scale: Floats, least_noise: float, tuning: Tuning) -> float:
@@ -49,23 +41,6 @@ def _own_sd(apart: Floats, scale: Floats, least_noise: float, tuning: Tuning) ->
     weights = 1 / (variances + 0.1**2) ** 2
     found = (weights * ((total / size) ** 2 - variances)).sum() / weights.sum()
     return float(np.sqrt(tuning.own_sd**2 + max(found, 0.0)))
-
-
-def _of_late(excess: Floats, scale: Floats, least_noise: float) -> tuple[Floats, Floats]:
-    """The last few versions' departure, and its standard score, which no single one can make."""
-    # Differences between versions show the noise, whatever the level does.
-    scatter = (np.diff(excess, axis=1) ** 2).sum(axis=1) / (2 * scale.sum(axis=1) + TINY)
-    noise = np.maximum(scatter, least_noise)[:, None] * (scale + 1)
-    scores = np.clip(excess / np.sqrt(noise), -LARGEST_SCORE, LARGEST_SCORE)
-    sureness = np.abs(discounted(scores, SUDDEN_HALF_LIFE)) * np.sqrt(
-        1 - 0.25 ** (1 / SUDDEN_HALF_LIFE)
-    )
-    total, size = (discounted(cells, SUDDEN_HALF_LIFE / 2) for cells in (excess, scale))
-    departure = total / (size + TINY)
-    # Where delays always wander, only a departure far beyond the usual ones is news.
-    sizes = np.abs(departure)
-    usual = np.median(sizes, axis=1, keepdims=True) / NORMAL_MAD
-    return departure, np.minimum(sureness, sizes / (usual + TINY))
 
 
 def _shrunk(

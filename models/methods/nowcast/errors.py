@@ -86,8 +86,15 @@ def share_variance(data: Triangles, shares: Floats, past: Hindsight, tuning: Tun
 
 
 def spread(
-    data: Triangles, ladder: Ladder, final: Floats, doubt: Floats, past: Hindsight, tuning: Tuning
+    data: Triangles,
+    ladder: Ladder,
+    final: Floats,
+    doubt: Floats,
+    changing: Floats,
+    past: Hindsight,
+    tuning: Tuning,
 ) -> Spread:
+    """`changing` is the SD that a change of pace gives the log of each of today's steps."""
     outstanding = final - data.stood
     moving = np.abs(outstanding) + 2 * np.minimum(ladder.rises, ladder.falls)[:, None] * final
     chance = data.are_counts * moving / (1 + 4 * moving)
@@ -116,9 +123,27 @@ def spread(
     together, most = _neighbour_products(scores), _neighbour_products(loads)
     together, most = together + together.mean() + 0.5, most + most.mean() + 1
     correlation = np.clip(together / most, 0.1, 0.95)
-    changing = (ladder.changing * final[:, -1]) ** 2 / (4 * moving[:, -1] + 1)
-    variance = rate * size[:, -1] + trend[:, -1] + changing
-    return Spread(chance[:, -1], variance * tuning.widening**2, correlation, float(between))
+    variance = (rate * size[:, -1] + trend[:, -1]) * tuning.widening**2
+    sd = np.expm1(2 * np.minimum(changing, 0.7)) / 2 * final[:, -1]
+    paced = sd**2 / (4 * moving[:, -1] + 2 * sd + 1)
+    # A change of pace moves all steps together.
+    correlation += (
+        (0.95 - correlation) * paced.sum(axis=1) / ((variance + paced).sum(axis=1) + TINY)
+    )
+    return Spread(chance[:, -1], variance + paced, correlation, float(between))
+
+
+def unusual_miss(data: Triangles, final: Floats) -> Floats:
+    """By region, in logs: how far the last two versions' newest steps were off, beyond the usual.
+
+    Whatever caused that may well go on, even where reports have no pace that could change.
+    """
+    misses = np.abs(np.log1p(final[:, 1:, 1]) - np.log1p(final[:, :-1, 0]))
+    misses *= data.changes[1][:, 1:, 1] & data.punctual[:, :-1]
+    count = data.changes[1][..., 1].sum(axis=1, keepdims=True)
+    usual = np.take_along_axis(np.sort(misses), -np.maximum(count // 4, 1), axis=1)
+    beyond = misses[:, -2:] ** 2 - (2 * usual) ** 2 - 4 / (final[:, -2:, 1] + 1)
+    return np.asarray(np.sqrt(np.maximum(beyond * [0.5, 1][-beyond.shape[1] :], 0)).max(axis=1))
 
 
 def _region_products(cells: Floats) -> float:

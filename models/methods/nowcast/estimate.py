@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models.core.arrays import Floats
+from models.core.arrays import Flags, Floats
 from models.data.history import History
 from models.data.late import Delays, Late, signed_root
 from models.data.units import MEASURES
@@ -13,6 +13,7 @@ from models.methods.nowcast import errors
 from models.methods.nowcast.backlog import backlog
 from models.methods.nowcast.ladder import Ladder, evidence, fit_ladder, movement, tail_rungs
 from models.methods.nowcast.medians import medians
+from models.methods.nowcast.pace import change_of_pace
 from models.methods.nowcast.requirements import (
     LONGEST_DEFAULT_LAG,
     VERSIONS,
@@ -27,6 +28,7 @@ from models.methods.nowcast.tuning import DAILY, LONGER, Tuning
 
 # For daily steps, and for longer ones.
 FEWEST_LAGS = {True: 35, False: 12}  # for the trend, the weekdays, and steps that have settled
+NOTABLE_CHANGE = 0.15  # the SD that a change in reporting gives the log of the last step
 SETTLED = 0.002  # the share of a value that may still move after the default delay
 
 
@@ -64,18 +66,28 @@ def _pooled(
         last_lag = _settling_lag(data, last_lag, tuning)
     data = data.up_to(max(last_lag + 1, FEWEST_LAGS[daily]))
 
-    ladder, owed = _ladder(data, last_lag, tuning)
+    ladder, owed, usable = _ladder(data, last_lag, tuning)
+    change = change_of_pace(data, ladder, owed[:, -1], usable, tuning)
     shares = np.maximum(ladder.shares - owed, 0)
+    owed[:, -1] *= 1 - change.taken[:, None]
+    shares[:, -1] = np.maximum(change.shares - owed[:, -1], 0)
     past = errors.hindsight(data, ladder, scaled_up(data, shares), tuning)
     final, doubt = blended(data, shares, errors.share_variance(data, shares, past, tuning), tuning)
     if not daily:  # days are added up, and so need their means
         # Cases that come one by one, and mostly late, are a flow, which the ladder knows best.
         flow = np.clip(2 * (1 - ladder.usual[:, 0]), 0, 1) * data.can_lag
         typical = medians(data, ladder.unseen, min(seen, last_lag), tuning)
-        final = typical + np.where(owed > 0, 1, flow[:, None, None]) * (final - typical)
+        trust = np.where(owed > 0, 1, flow[:, None, None])
+        trust[:, -1] = np.maximum(trust[:, -1], change.taken[:, None])
+        final = typical + trust * (final - typical)
+        missed = errors.unusual_miss(data, final)
+        change.sds[:, 0] = np.maximum(change.sds[:, 0], tuning.miss_doubt * missed)
     past = past.revised(final)
-    chance, variance, correlation, between = errors.spread(data, ladder, final, doubt, past, tuning)
+    chance, variance, correlation, between = errors.spread(
+        data, ladder, final, doubt, change.sds, past, tuning
+    )
 
+    changing = (change.taken > 0.5) | (change.sds[:, 0] > NOTABLE_CHANGE)
     to_come = (final - data.stood)[:, -1]
     balance = (ladder.rises - ladder.falls) / (np.maximum(ladder.rises, ladder.falls) + TINY)
     sizes = np.abs(to_come)
@@ -101,7 +113,6 @@ def _pooled(
         steps = min(max(last_lag, 1), history.length)
         days = ages[region] + np.rint(step_days * np.arange(last_lag + 1))
         cut_short = max_delay is not None and seen < asked
-        changing = float(ladder.changing[region, 0])
         usual = ladder.usual[region, : last_lag + 1]
         found.append(
             Late(
@@ -112,22 +123,25 @@ def _pooled(
                 freedom=tuning.freedom,
                 whole=data.are_counts and not (history.streams[name].values % 1 > 0).any(),
                 highest=MEASURES[history.unit(name)].highest,
-                delays=Delays(days, usual, float(ladder.unseen[0]), cut_short, changing),
+                delays=Delays(
+                    days, usual, float(ladder.unseen[0]), cut_short, bool(changing[region])
+                ),
                 overdue=float(owed[region, -1].sum()),
             )
         )
     return found
 
 
-def _ladder(data: Triangles, last_lag: int, tuning: Tuning) -> tuple[Ladder, Floats]:
-    """With the share of each cell that is overdue."""
+def _ladder(data: Triangles, last_lag: int, tuning: Tuning) -> tuple[Ladder, Floats, Flags]:
+    """With the share of each cell that is overdue, and the versions that it rests on."""
     ladder = fit_ladder(data, last_lag, tuning, data.regular)
     owed, disturbed = backlog(data, ladder)
-    if not disturbed.any():
-        return ladder, owed
     # Neither a shortfall nor the catching up says what is usual.
-    ladder = fit_ladder(data, last_lag, tuning, data.regular & ~disturbed)
-    return ladder, backlog(data, ladder)[0]
+    usable = data.regular & ~disturbed
+    if disturbed.any():
+        ladder = fit_ladder(data, last_lag, tuning, usable)
+        owed = backlog(data, ladder)[0]
+    return ladder, owed, usable
 
 
 def _settling_lag(data: Triangles, most: int, tuning: Tuning) -> int:

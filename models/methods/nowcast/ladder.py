@@ -33,8 +33,10 @@ class Ladder:
     rises: Floats
     """`regions × lags`: the upward revisions still to come, as a share of the value."""
     falls: Floats
-    changing: Floats
-    """`regions × lags`: how far, in logs, a sudden change in the delays may move a step."""
+    rungs: Floats
+    """`regions × versions × lags`: as each version had them, on an average weekday."""
+    effects: Floats
+    """`regions × weekdays × lags`: by which the day of a report multiplies its rung."""
     last_lag: int
     """After which nothing moves."""
     unseen: Floats
@@ -68,8 +70,7 @@ def fit_ladder(data: Triangles, last_lag: int, tuning: Tuning, usable: Flags) ->
         return discounted(cells.sum(axis=0, keepdims=True), tuning.usual_half_life)
 
     rungs = shared(added) / (shared(exposure) + TINY)
-    own, changing = departures(added - exposure * rungs, exposure, moves, data.are_counts, tuning)
-    rungs = rungs + own
+    rungs = rungs + departures(added - exposure * rungs, exposure, moves, data.are_counts, tuning)
     seen = min(data.longest_lag(), last_lag)
     tail, lately = np.zeros(len(moves)), rungs[:, -1].mean(axis=0)
     if seen < last_lag and not data.can_lag.any():
@@ -77,7 +78,8 @@ def fit_ladder(data: Triangles, last_lag: int, tuning: Tuning, usable: Flags) ->
     tail[seen + 1 : last_lag + 1] = tail_rungs(lately, seen, last_lag - seen)
     shares, before = np.empty((2, *added.shape))
     usual = np.zeros_like(shares[:, 0])
-    _climb(rungs + tail, effects, data.weekday, shares, before, usual)
+    rungs += tail
+    _climb(rungs, effects, data.weekday, shares, before, usual)
 
     weights = recency(added.shape[1], tuning.usual_half_life)
     size = weights @ (stood - np.minimum(added, 0))
@@ -89,7 +91,15 @@ def fit_ladder(data: Triangles, last_lag: int, tuning: Tuning, usable: Flags) ->
 
     rises, falls = to_come(np.maximum(added, 0), tail), to_come(np.maximum(-added, 0), 0.0)
     unseen = -np.expm1(after(np.log1p(-np.minimum(tail, 0.9))))
-    return Ladder(shares, before, usual, rises, falls, after(changing), last_lag, unseen)
+    return Ladder(shares, before, usual, rises, falls, rungs, effects, last_lag, unseen)
+
+
+def shares_from(rungs: Floats, data: Triangles, ladder: Ladder) -> Floats:
+    """Today's shares, by each of these other sets of `rungs`: `regions × sets × lags`."""
+    shares, before = np.empty((2, *rungs.shape))
+    today = np.repeat(data.weekday[:, -1:], rungs.shape[1], axis=1)
+    _climb(np.ascontiguousarray(rungs), ladder.effects, today, shares, before, before[:, 0].copy())
+    return np.asarray(shares)
 
 
 def _median_rungs(added: Floats, stood: Floats) -> Floats:

@@ -29,7 +29,7 @@ def medians(data: Triangles, unseen: Floats, lags: int, tuning: Tuning) -> Float
     found = np.log1p(data.stood / (1 - unseen))
     first = tuning.unprecedented * ANY / ANY.sum()
     first[SIDE] += tuning.unrevised
-    settings = np.array([tuning.memory, tuning.shared_versions, tuning.caution, lags])
+    settings = np.array([tuning.memory, tuning.shared_versions, tuning.caution, tuning.leap, lags])
     noise = _growth_variance(logs, data.known) + tuning.least_surprise**2
     _revise(logs, _one_offs(data, logs), data.known, data.punctual, noise, first, settings, found)
     return np.where(found == logs, data.stood, np.maximum(np.expm1(found), 0))
@@ -116,7 +116,7 @@ def _revise(
     found: Floats,
 ) -> None:
     """Each version from its oldest step on, so that a precedent includes what it still awaits."""
-    memory, shared, caution, lags = settings[0], settings[1], settings[2], int(settings[3])
+    (memory, shared, caution, leap), lags = settings[:4], int(settings[4])
     regions, versions, held = logs.shape
     own = np.empty((regions, 2, len(first)))
     weights, values = np.empty((2, regions, len(first)))
@@ -150,5 +150,7 @@ def _revise(
                 expected = before + (grown - growth[r] + FEW * lately) / (count - 1 + FEW)
                 spread = 3 * (noise[r, version] + 2 * np.exp(-max(stood, before)))
                 for i in range(len(first)):  # Student's law, with 3 degrees of freedom
-                    weights[r, i] /= (1 + (stood + values[r, i] - expected) ** 2 / spread) ** 2
+                    weights[r, i] *= (
+                        leap + (1 + (stood + values[r, i] - expected) ** 2 / spread) ** -2
+                    )
             now[r, lag] = stood + _nearest_to_zero(weights[r], values[r], caution)

@@ -6,7 +6,7 @@ scaled count is weighed against a damped trend, by the inverse of their variance
 
 import numpy as np
 
-from models.core.arrays import Floats
+from models.core.arrays import Floats, Ints
 from models.core.kernels import CUBE, MATRIX, NOTHING, VECTOR, kernel
 from models.data.calendar import WEEK
 from models.methods.nowcast.sums import TINY, recency
@@ -14,7 +14,7 @@ from models.methods.nowcast.triangle import Triangles
 from models.methods.nowcast.tuning import Tuning
 
 TREND_STEPS = 21
-DAMPING, MISS_MEMORY = 0.9, 0.9
+DAMPING, WEEKLY_DAMPING, MISS_MEMORY = 0.9, 0.6, 0.9
 LEAST_OUTSTANDING = 0.25  # of what the trend expects still to come
 LARGEST_GAIN = 50.0  # the cases that one early report may stand for
 STEEPEST = 0.7  # in logs, a step
@@ -80,6 +80,40 @@ def _follow(
             rise, level = np.log1p(moved / (level + 0.5)), level + moved
             slope = min(max(DAMPING * slope + slope_gain * follow * rise, -STEEPEST), STEEPEST)
             unsure = (1 - trust) * (unsure + follow**2 * (miss + poisson))
+
+
+class Growth:
+    """How likely today's steps are to have grown as a set of shares implies.
+
+    Up to a week of steps is set beside the same steps of the two weeks before. The miss of the
+    growth that those led one to expect follows Student's law, but any week may leap.
+    """
+
+    def __init__(self, data: Triangles, shares: Floats, owed: Floats, tuning: Tuning) -> None:
+        self._data, self._owed, self._leap = data, owed, tuning.leap
+        self._week = WEEK if data.weekday.any() else 1
+        past = np.abs(self._misses(shares[:, None], np.arange(self._week, owed.shape[1] + 1))[0])
+        middle = np.take_along_axis(np.sort(past), np.isfinite(past).sum(axis=1)[:, None] // 2, 1)
+        self._sd = 1.5 * np.fmax(middle, tuning.least_surprise)
+
+    def likelihood(self, shares: Floats, since: Ints) -> Floats:
+        """`regions × sets`, up to about 1: of the growth into each set's last `since` steps."""
+        miss, chance = self._misses(shares, since)
+        squares = np.nan_to_num(miss**2 / (self._sd**2 + chance))
+        return np.asarray(self._leap + (1 + squares / 3) ** -2)
+
+    def _misses(self, shares: Floats, since: Ints) -> tuple[Floats, Floats]:
+        """With their Poisson variance. They are NaN where a step is missing."""
+        count = np.minimum(since, self._week)[:, None, None]
+        lags = np.arange(shares.shape[2])[:, None]
+        back = since[:, None, None] - 1 + self._week * np.arange(3) - lags
+        blocks = ((back >= 0) & (back < count)).astype(float)
+        counts = self._data.stood[:, -1] @ blocks + 0.5
+        whole = (self._data.known[:, -1].astype(float) @ blocks == count).all(axis=2)
+        in_by_now = np.maximum(shares - self._owed[:, None], 0.01 * shares).swapaxes(0, 1) @ blocks
+        growth = -np.diff(np.log(counts / (in_by_now + TINY)))
+        miss = growth[..., 0] - WEEKLY_DAMPING * np.clip(growth[..., 1], -STEEPEST, STEEPEST)
+        return np.where(whole, miss, np.nan).T, ((1 / counts) @ [1, 2.5, 0.4]).T
 
 
 def _event_factors(data: Triangles, pattern: Floats) -> tuple[Floats, Floats]:

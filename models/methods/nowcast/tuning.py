@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
-    """Half-lives are in versions, which come once a step. A search starts at the defaults."""
+    """Half-lives are in versions, which come once a step."""
 
     usual_half_life: float = 100
     """Of the delays that all regions share."""
@@ -26,8 +26,20 @@ class Tuning:
     """A change in the reports at some lag counts as drift if it lasts this many times that lag."""
     first_persistence: float = 0.5
     """The share of a drift that is taken to last, until the versions show."""
-    sudden: float = 3
-    """The standard score from which a recent change is followed at once."""
+    change_rate: float = 0.002
+    """The chance, in a version, that the pace of reporting changes suddenly."""
+    tempering: float = 0.5
+    """By which the usual strength of the evidence for such a change divides today's."""
+    most_told: float = 3
+    """The most log likelihood that one version can give it."""
+    mild: float = 0.35
+    """A change in the log of the pace up to this size is left to the drift."""
+    mild_doubt: float = 0.3
+    """The share of its effect's square that is added to the variance all the same."""
+    leap: float = 0.01
+    """The likelihood of any leap in the epidemic, over that of the expected growth."""
+    change_doubt: float = 0.25
+    """The error of the correction for such a change, as a share of it."""
 
     level_sd: float = 0.1
     """Of the log of the epidemic's level, from one step to the next."""
@@ -45,6 +57,8 @@ class Tuning:
     """And so do all other revisions together."""
     least_surprise: float = 0.08
     """The SD of a step's growth around what was expected is at least this."""
+    miss_doubt: float = 0.6
+    """The share of an unusual miss last week that is the SD of another this week."""
     caution: float = 0.07
     """The smallest revision within this much probability of the median is taken."""
 
@@ -70,6 +84,10 @@ LONGER = Tuning(
     own_sd=0.6,
     local_sd=0.3,
     reach=6,
+    change_rate=0.02,
+    most_told=8,
+    tempering=1,
+    mild=0.2,
     level_sd=0.2,
     step_sd=0.2,
     slope_gain=0.15,

@@ -80,13 +80,34 @@ def test_an_outage_in_a_growing_outbreak_is_no_decline():
 
 
 @pytest.mark.parametrize("delays", [(7, 3), (3, 7)], ids=["sooner", "later"])
-def test_a_sudden_change_in_the_delays_is_followed_and_said(delays):
-    means = np.repeat(delays, [DAYS - 15, 15])
-    series, counts = late_series(FLAT, np.random.default_rng(1), mean_delay=means)
-    result, curve = nowcast(series, sum_over=7)
-    assert curve["median"][-1] == pytest.approx(counts[-7:].sum(), rel=0.3)
-    assert curve["lower"][-1] < counts[-7:].sum() < curve["upper"][-1]
+@pytest.mark.parametrize(("step", "since"), [(1, 7), (1, 15), (1, 30), (7, 3), (7, 6)])
+def test_a_sudden_change_in_the_delays_is_followed_and_said(delays, step, since):
+    """Were it not, the last week would be off by a factor of 1.5 to 2."""
+    means, week = np.repeat(delays, [DAYS - since, since]), 7 // step
+    series, counts = late_series(10 * FLAT, np.random.default_rng(1), step, mean_delay=means)
+    result, curve = nowcast(series, sum_over=week)
+    assert curve["median"][-1] == pytest.approx(counts[-week:].sum(), rel=0.2)
+    assert curve["lower"][-1] < counts[-week:].sum() < curve["upper"][-1]
     assert warning_codes(result) == {"delays_changing"}
+
+
+@pytest.mark.parametrize(("step", "since"), [(1, 10), (7, 2)])
+def test_a_surge_is_not_taken_for_faster_reports(step, since):
+    surge, week = np.r_[np.ones(DAYS - since), np.geomspace(1, 2.5, since + 1)[1:]], 7 // step
+    series, counts = late_series(10 * FLAT * surge, np.random.default_rng(1), step)
+    result, curve = nowcast(series, sum_over=week)
+    assert curve["median"][-1] == pytest.approx(counts[-week:].sum(), rel=0.1)
+    assert "delays_changing" not in warning_codes(result)
+
+
+@pytest.mark.parametrize("since", [2, 3, 5])
+def test_weeks_that_begin_to_be_revised_are_covered_and_said(since):
+    final = np.rint(1000 * np.exp(np.random.default_rng(1).normal(0, 0.15, 51)))
+    table = weekly_table(lambda step, at: final[step] * (0.6 if step == at > 50 - since else 1))
+    result, curve = nowcast(versions(table))
+    assert curve["lower"][-1] <= final[-1] <= curve["upper"][-1]
+    followed = curve["median"][-1] == pytest.approx(final[-1], rel=0.05)
+    assert followed or "delays_changing" in warning_codes(result)
 
 
 def test_the_delay_is_the_one_simulated():

@@ -1,0 +1,46 @@
+"""Ways in which a stream's late reports may turn out."""
+
+import numpy as np
+
+from models.core.arrays import Floats
+from models.core.kernels import FLAG, MATRIX, NOTHING, REAL, VECTOR, kernel
+from models.data.late import Late
+
+
+def late_draws(late: Late, count: int, rng: np.random.Generator) -> Floats:
+    """`count × steps` final values, in mirrored pairs, which is cheaper and steadies the median."""
+    pairs, steps = (count + 1) // 2, len(late.stood)
+    scale = np.sqrt((late.freedom - 2) / rng.chisquare(late.freedom, pairs))
+    shared = late.correlation * late.variance
+    laws = np.column_stack(
+        [late.stood, late.centre, late.chance, late.variance - shared, shared, *late.sides]
+    )
+    values = np.empty((steps, 2 * pairs))
+    noise = rng.standard_normal((steps + 1, pairs)), rng.random((steps, pairs))
+    _draw(laws, scale, *noise, late.highest, late.whole, values)
+    return values[:, :count].T
+
+
+@kernel(NOTHING(MATRIX, VECTOR, MATRIX, MATRIX, REAL, FLAG, MATRIX), vectorised=True)
+def _draw(
+    laws: Floats,
+    scale: Floats,
+    scores: Floats,
+    rounding: Floats,
+    highest: float,
+    whole: bool,
+    values: Floats,
+) -> None:
+    """Each value is stood + u·|u|. The last row of `scores` is the one that all steps share."""
+    pairs, together = len(scale), scale * scores[-1]
+    for step in range(len(laws)):
+        stood, centre, chance, own, shared, up, down = laws[step]
+        moves = np.sqrt(chance + own * scale**2) * scores[step] + np.sqrt(shared) * together
+        for half in range(2):
+            row, sign = values[step, half * pairs :], 1.0 - 2 * half
+            for i in range(pairs):
+                root = centre + sign * moves[i]
+                value = min(max(stood + root * max(root * up, -root * down), 0.0), highest)
+                row[i] = np.floor(value + rounding[step, i]) if whole else value
+        if np.isnan(stood):
+            values[step] = np.nan
