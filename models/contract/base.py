@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from contextlib import suppress
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar
 
 from pydantic import (
@@ -32,11 +33,14 @@ def _iso_date(value: Any) -> dt.date:
     return dt.date.fromisoformat(value)
 
 
+_known_date = lru_cache(maxsize=4096)(_iso_date)  # regions name the same days too
+
+
 def _repeated_dates(given: Any, validate: ValidatorFunctionWrapHandler) -> Any:
     """Reports name the same few days many times, so each is read once. Faults go the long way."""
     if isinstance(given, list) and given:
         with suppress(TypeError, ValueError):
-            read = {text: _iso_date(text) for text in set(given)}
+            read = {text: _known_date(text) for text in set(given)}
             return list(map(read.__getitem__, given))
     return validate(given)
 
