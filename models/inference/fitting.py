@@ -82,7 +82,9 @@ class Problem:
     def increments(self, values: Floats) -> Floats:
         """The independent, noisy counts behind values on the fitted scale."""
         if self.options.to == "cumulative":
-            values = np.maximum(np.diff(values, prepend=0.0), 0.0)
+            totals, values = values, values.copy()
+            values[..., 1:] -= totals[..., :-1]
+            np.maximum(values, 0.0, out=values)
         return values[..., self.exact :]
 
     def noisy(self, values: Floats) -> Floats:

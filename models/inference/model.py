@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,7 +97,7 @@ class Space:
         lower, upper = _working(lower / units, logged), _working(upper / units, logged)
         return cls(tuple(ranges), logged, lower, upper, units)
 
-    @property
+    @cached_property
     def free(self) -> Ints:
         return np.flatnonzero(self.lower < self.upper)
 

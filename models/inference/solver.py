@@ -28,6 +28,7 @@ from models.core.kernels import (
 SQUARES = -1.0
 LONGEST_STEP = 2.0  # on the working scale
 SAFE_STEP = 0.02  # so short that the last step needs no check
+EVERY_STEP, EVERY_TOTAL, UNEVEN = range(3)  # what the observations are
 _helper = kernel(vectorised=True, allocates=False)
 
 
@@ -35,6 +36,7 @@ class _Problem(NamedTuple):
     constants: Floats
     starts: Ints
     stops: Ints
+    spacing: int
     free: Ints
     lower: Floats
     upper: Floats
@@ -66,25 +68,41 @@ def _predict(model: ModelKernel, x: Floats, problem: _Problem, work: _Scratch) -
     """Fill each observation's mean, and its slopes by the free parameters."""
     if not model(x, problem.constants, work.outputs, work.jacobian):
         return False
-    _sum_spans(work.flat_outputs, problem.starts, problem.stops, work.means)
+    _sum_spans(work.flat_outputs, problem, work.means)
     for j in range(len(problem.free)):
-        _sum_spans(work.jacobian[problem.free[j]], problem.starts, problem.stops, work.slopes[j])
+        _sum_spans(work.jacobian[problem.free[j]], problem, work.slopes[j])
     return True
 
 
 @inlined
-def _sum_spans(values: Floats, starts: Ints, stops: Ints, sums: Floats) -> None:
-    running, start, reached = 0.0, -1, 0
+def _sum_spans(values: Floats, problem: _Problem, sums: Floats) -> None:
+    starts, stops, running = problem.starts, problem.stops, 0.0
+    if problem.spacing == EVERY_STEP:
+        _copy(values[starts[0] : stops[-1]], sums)
+    elif problem.spacing == EVERY_TOTAL:
+        for i in range(len(sums)):
+            sums[i] = running = running + values[i]
+    else:
+        start, reached = -1, 0
+        for i in range(len(starts)):
+            # Running totals share their start, so each one carries on from the last.
+            if starts[i] != start:
+                running, start, reached = 0.0, starts[i], starts[i]
+            if stops[i] == reached + 1:
+                running += values[np.uint64(reached)]
+            else:
+                for index in range(reached, stops[i]):
+                    running += values[index]
+            sums[i], reached = running, stops[i]
+
+
+@inlined
+def _spacing(starts: Ints, stops: Ints) -> int:
+    steps = totals = True
     for i in range(len(starts)):
-        # Running totals share their start, so each one carries on from the last.
-        if starts[i] != start:
-            running, start, reached = 0.0, starts[i], starts[i]
-        if stops[i] == reached + 1:
-            running += values[np.uint64(reached)]
-        else:
-            for index in range(reached, stops[i]):
-                running += values[index]
-        sums[i], reached = running, stops[i]
+        steps &= starts[i] == starts[0] + i and stops[i] == starts[i] + 1
+        totals &= starts[i] == 0 and stops[i] == i + 1
+    return EVERY_STEP if steps else EVERY_TOTAL if totals else UNEVEN
 
 
 @inlined
@@ -308,9 +326,19 @@ def minimise(
     """
     free = np.flatnonzero(lower < upper)
     size, count, observations = len(lower), len(free), len(starts)
-    has_counts = bool((overdispersions >= 0).any())
+    spacing, has_counts = _spacing(starts, stops), bool((overdispersions >= 0).any())
     problem = _Problem(
-        constants, starts, stops, free, lower, upper, overdispersions, floor, has_counts, hasty
+        constants,
+        starts,
+        stops,
+        spacing,
+        free,
+        lower,
+        upper,
+        overdispersions,
+        floor,
+        has_counts,
+        hasty,
     )
     work = _Scratch(
         outputs,

@@ -124,13 +124,15 @@ def _guesses(curve: GrowthCurve, space: Space, totals: Floats, step_days: float)
     gained = totals - totals[0]
     halfway = int(np.argmax(gained >= gained[-1] / 2))
     # The second start suits a series that begins in mid-outbreak.
-    starts = (totals[0], gained[max(1, len(gained) // 3)] + totals[0] / 2)
+    starts = [totals[0], gained[max(1, len(gained) // 3)] + totals[0] / 2]
+    size, start = PARAMETERS.index("K"), PARAMETERS.index("C0")
+    if start not in space.free:
+        starts = [np.exp(space.lower[start])]
     grid = [
-        (1.0, p, a, start + room * gained[-1], start)
-        for p, a, room, start in product((0.95, 0.5), (0.3, 4.0), (1.02, 2.0, 100.0), starts)
+        (1.0, p, a, first + room * gained[-1], first)
+        for p, a, room, first in product((0.95, 0.5), (0.3, 4.0), (1.02, 2.0, 100.0), starts)
     ]
     points = space.points(np.array(grid))
-    size, start = PARAMETERS.index("K"), PARAMETERS.index("C0")
     if curve.peak_total is not None:
         # The bounds may have pushed C0 past K.
         points[:, size] = np.minimum(
@@ -145,4 +147,4 @@ def _guesses(curve: GrowthCurve, space: Space, totals: Floats, step_days: float)
         middle = np.minimum(middle, values["C0"] + 0.99 * (values["K"] - values["C0"]))
     values["r"] = np.maximum(curve.days_to_reach(values, middle), 1e-300) / (halfway * step_days)
     guesses = space.points(np.column_stack([values[name] for name in PARAMETERS]))
-    return np.unique(guesses, axis=0)
+    return np.array(sorted(set(map(tuple, guesses.tolist()))))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from models.core.arrays import Floats
+from models.core.kernels import ANY_MATRIX, INTEGER, NOTHING, kernel
 from models.core.run import Run
 from models.inference.projection import cap_counts
 from models.inference.renewal import Renewal
@@ -36,8 +37,7 @@ def trajectories(
                 per_step = round(step_days / renewal.spacing)
             else:
                 outputs = by_step.evaluate(points[chunk])
-        for part in range(per_step):
-            expected[chunk, onset + 1 :] += outputs[:, NEW, 1 + part :: per_step]
+        _sum_parts(outputs[:, NEW, 1:], per_step, expected[chunk, onset + 1 :])
         growth[chunk] = outputs[:, GROWTH, per_step * (task.stream.known - 1 - onset)]
     cap_counts(expected[:, onset + 1 :], task, run)
     # The curve says nothing of how its first total came about.
@@ -53,3 +53,12 @@ def trajectories(
         counts = np.r_[setup.filled.counts, expected[0, task.stream.known :]]
         ratios[:, onset:][:, renewal.uninformed(best_rates, counts[onset:])] = np.nan
     return expected, growth, Draws.best_first(ratios)
+
+
+@kernel(NOTHING(ANY_MATRIX, INTEGER, ANY_MATRIX), allocates=False)
+def _sum_parts(parts: Floats, per_step: int, sums: Floats) -> None:
+    """NumPy is slow over so many short, strided rows."""
+    for row in range(len(sums)):
+        for part in range(per_step):
+            for step in range(sums.shape[1]):
+                sums[row, step] += parts[row, np.uint64(step * per_step + part)]
