@@ -7,6 +7,7 @@ from models.language import layout as op
 from models.language.interpreter import execute
 from models.language.lanes import (
     PACK,
+    least,
     load,
     magnitude,
     minimum,
@@ -78,10 +79,13 @@ def advance(header: Floats, words: Any, table: Floats, r: Floats) -> None:
         # A kink well inside the step would fool that estimate. `SHARE` is the way to the first.
         share = 1.0 + 0.0 * scale
         for gap in range(first + op.SLOPES * states + moving, first + (op.SLOPES + 1) * states):
+            before, after = load(r, gap, k), load(r, gap + 6 * states, k)
+            if least(before * after) >= 0:
+                continue
             # As a multiple of its first value, the gap is close to 1 - fall s - bend s².
-            over_first = 1.0 / load(r, gap, k)
+            over_first = 1.0 / before
             fall = (1.0 - over_first * load(r, gap + states, k)) * (1 / TIMES[1])
-            last = over_first * load(r, gap + 6 * states, k)
+            last = over_first * after
             bend = 1.0 - fall - last
             way = select(last, 1.0, 2.0 / (fall + sqrt(multiply_add(fall, fall, 4.0 * bend))))
             inside = minimum(way, 1.0 - way) * load(r, op.LENGTH, k) - NEAR_KINK

@@ -23,7 +23,7 @@ from models.language.lanes import PACK, load, routine, store
 
 NUDGE = 1e-6
 STRETCH = 1.05  # of a step, to reach a break
-LANES = 16
+LANES = 16  # roughly
 FIRST_STRIDE, SHORTEST_STRIDE = 0.5, 1e-11  # days
 SOURCES = ("layout", "lanes", "interpreter", "dormand_prince")
 
@@ -82,6 +82,10 @@ def _judge(header: Floats, r: Floats, tied: bool) -> None:
         nearer = on.select(1e6 - error, on.minimum(share, 0.99 / STRETCH), 0.1)
         growth = on.select(1.0 - share, nearer, growth)
         kept = on.select(0.99 * stride - length, good * stride, 0.0)  # a break cut the step short
+        # So did a kink, if the last try met one.
+        full = load(r, op.FULL_STRIDE, k)
+        kept = on.maximum(kept, good * full)
+        store(r, op.FULL_STRIDE, k, on.select(1.0 - share, on.maximum(full, length), 0.0))
         stride = on.minimum(on.maximum(length * on.minimum(growth, 6.0), kept), header[op.LONGEST])
         store(r, op.STRIDE, k, stride)
 
@@ -124,6 +128,7 @@ def _integrate(program: _Program, r: Floats, found: Floats, tied: bool) -> None:
     execute(op.BEGIN, words, table, r)
     for lane in range(r.shape[1]):
         r[op.STRIDE, lane], r[op.STEP, lane] = FIRST_STRIDE, header[op.FIRST_STEP]
+        r[op.FULL_STRIDE, lane] = 0.0
         r[op.NEXT_DAY, lane], r[op.SOLVED, lane] = days[int(header[op.FIRST_STEP]) + 1], 0.0
         r[op.ALIVE, lane] = lane < len(found) and r[op.POSSIBLE, lane] > 0
     at_break = 1.0
@@ -200,7 +205,9 @@ def _compile() -> ModelKernel:
         )
         count, literals = len(program.scale), _section(constants, op.LITERALS)
         points, tied = len(x) // count, len(jacobian) > 0
-        used = 1 + len(program.wanted) if tied else min(points, LANES)
+        # A few points too many widen each pass, rather than have a nearly empty one of their own.
+        passes = max((points + LANES // 2) // LANES, 1)
+        used = 1 + len(program.wanted) if tied else -(-points // passes)
         r = np.zeros((int(constants[op.REGISTERS]), -(-used // PACK) * PACK))
         for index in range(len(literals)):
             for k in range(0, r.shape[1], PACK):

@@ -8,7 +8,7 @@ SEARCH, LOOKUP, GATHER = range(18, 21)
 
 # The first registers. The inputs follow them, then the literals, then blocks of states.
 TIME, NOW, UNTIL, LAG, POSSIBLE, STEP, DUE = range(7)
-LENGTH, REACH, STRIDE, ERROR, SHARE, ALIVE, SOLVED, NEXT_DAY, INPUTS = range(7, 16)
+LENGTH, REACH, STRIDE, FULL_STRIDE, ERROR, SHARE, ALIVE, SOLVED, NEXT_DAY, INPUTS = range(7, 17)
 # The blocks: where slopes are wanted, the last accepted state, what outputs see, and 7 slopes.
 TRIAL, ACCEPTED, SEEN, SLOPES = range(4)
 STAGES = 7

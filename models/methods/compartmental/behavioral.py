@@ -31,7 +31,7 @@ class Behavioral(Dynamics):
     level = "seed_infections"
     decisive = 12.0
     trend_sd = 0.2
-    starts = 32
+    starts = 64  # with half as many, one set of starts in twelve missed Iran's best mode
     uniform = (
         *("max_contacts", "fatality_rate", "diagnosed_fatality_rate"),
         *(DIAGNOSED, "unofficial_death_fraction"),
