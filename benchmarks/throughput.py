@@ -18,7 +18,7 @@ from tests.support.jobs import batch_of, metric
 from tests.support.outside import Cluster
 from tests.support.service import WAIT, Service, until
 
-JOBS, PROCESSES = 500, 2
+JOBS, PROCESSES, ROUNDS = 500, 2, 3
 
 
 def region(seed):
@@ -37,6 +37,13 @@ def directly(request):
     compute("forecast", json.dumps(request), 1)
 
 
+def direct_seconds(requests):
+    with multiprocessing.get_context("fork").Pool(PROCESSES) as pool:
+        began = time.perf_counter()
+        pool.map(directly, requests)
+        return time.perf_counter() - began
+
+
 def batch_seconds(client, requests):
     """From the submission to the last job's end."""
     began = time.perf_counter()
@@ -50,17 +57,20 @@ def batch_seconds(client, requests):
 def main():
     requests, report = [region(seed) for seed in range(JOBS)], Report()
     directly(requests[0])  # loads what the processes will need, as a worker does
-    with multiprocessing.get_context("fork").Pool(PROCESSES) as pool:
-        began = time.perf_counter()
-        pool.map(directly, requests)
-        direct = time.perf_counter() - began
-    report.row(f"{JOBS} auto forecasts, directly in {PROCESSES} processes", direct, " s")
     with tempfile.TemporaryDirectory() as folder, Service(folder, PROCESSES) as service:
-        seconds = batch_seconds(service.client, requests)
-        report.row("As one batch", seconds, " s")
-        report.row("The ratio", seconds / direct, "×", at_most=1.2)
+        # In turns, so that a change in the machine's load falls on both sides.
+        rounds = [
+            (direct_seconds(requests), batch_seconds(service.client, requests))
+            for _ in range(ROUNDS)
+        ]
+        direct, batch = np.transpose(rounds)
+        report.row(f"{JOBS} auto forecasts, directly", np.median(direct), " s")
+        report.row("As one batch", np.median(batch), " s")
+        report.row("The ratio", np.median(batch / direct), "×", at_most=1.2)
+        added = 1000 * PROCESSES * np.median(batch - direct) / JOBS
+        report.row("What the service adds to each job", added, " ms")
         stored = metric(service.client, "curvecast_store_bytes")
-        report.row("Store memory for each of them", stored / JOBS / 1000, " kB")
+        report.row("Store memory for each of them", stored / (ROUNDS * JOBS) / 1000, " kB")
 
     with tempfile.TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
         for workers in (1, 2):
