@@ -216,7 +216,8 @@ def _place_reports(name: str, entries: Entries, calendar: Calendar) -> Observati
     same_day = (np.diff(steps) == 0) & (np.diff(known_on) == 0)
     if entries.are_changes:
         running = np.cumsum(values)
-        values = running - (running - values)[np.searchsorted(steps, steps)]
+        firsts = np.flatnonzero(np.diff(steps, prepend=-1))
+        values = running - np.repeat((running - values)[firsts], np.diff(firsts, append=len(steps)))
         values = values.round(9)  # decimals that cancel leave no trace
     elif (clash := same_day & (np.abs(np.diff(values)) > 0)).any():
         raise AnalysisError(

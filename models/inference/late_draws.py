@@ -6,6 +6,8 @@ from models.core.arrays import Floats
 from models.core.kernels import FLAG, MATRIX, NOTHING, REAL, VECTOR, kernel
 from models.data.late import Late
 
+GOLDEN = (5**0.5 - 1) / 2
+
 
 def late_draws(late: Late, count: int, rng: np.random.Generator) -> Floats:
     """`count × steps` final values, in mirrored pairs, which is cheaper and steadies the median."""
@@ -16,12 +18,12 @@ def late_draws(late: Late, count: int, rng: np.random.Generator) -> Floats:
         [late.stood, late.centre, late.chance, late.variance - shared, shared, *late.sides]
     )
     values = np.empty((steps, 2 * pairs))
-    noise = rng.standard_normal((steps + 1, pairs)), rng.random((steps, pairs))
+    noise = rng.standard_normal((steps + 1, pairs)), rng.random(pairs)
     _draw(laws, scale, *noise, late.highest, late.whole, values)
     return values[:, :count].T
 
 
-@kernel(NOTHING(MATRIX, VECTOR, MATRIX, MATRIX, REAL, FLAG, MATRIX), vectorised=True)
+@kernel(NOTHING(MATRIX, VECTOR, MATRIX, VECTOR, REAL, FLAG, MATRIX), vectorised=True)
 def _draw(
     laws: Floats,
     scale: Floats,
@@ -36,11 +38,13 @@ def _draw(
     for step in range(len(laws)):
         stood, centre, chance, own, shared, up, down = laws[step]
         moves = np.sqrt(chance + own * scale**2) * scores[step] + np.sqrt(shared) * together
+        rounding += GOLDEN  # spread evenly over the steps, so that their sums keep their size
+        rounding -= np.floor(rounding)
         for half in range(2):
             row, sign = values[step, half * pairs :], 1.0 - 2 * half
             for i in range(pairs):
                 root = centre + sign * moves[i]
                 value = min(max(stood + root * max(root * up, -root * down), 0.0), highest)
-                row[i] = np.floor(value + rounding[step, i]) if whole else value
+                row[i] = np.floor(value + rounding[i]) if whole else value
         if np.isnan(stood):
             values[step] = np.nan

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from models.contract.nowcast import NowcastRequest, NowcastResult, RegionNowcast, ReportingDelay
 from models.contract.results import Observed
@@ -68,7 +67,10 @@ def nowcast(request: NowcastRequest, run: Run) -> NowcastResult:
 
 def _sums(draws: Floats, steps: int) -> Floats:
     """Of each run of so many steps; NaN where one of them is missing."""
-    return np.asarray(sliding_window_view(draws.T, steps, axis=0).sum(axis=-1).T)
+    sums = draws.T[steps - 1 :].copy()
+    for start in range(steps - 1):
+        sums += draws.T[start : start + len(sums)]
+    return sums.T
 
 
 def _delay(delays: Delays) -> ReportingDelay:

@@ -40,7 +40,8 @@ def backlog(data: Triangles, ladder: Ladder) -> tuple[Floats, Flags]:
             patience = PATIENCE if begins[region, version] else patience - (not quiet)
             if paid > (1 - NEGLIGIBLE) * total or patience <= 0:
                 break
-            waiting = due[region, version] + np.r_[0, waiting[:-1]]
+            waiting[1:], waiting[0] = waiting[:-1], 0
+            waiting += due[region, version]
             # What working versions leave unpaid may never have been owed.
             owed[region, version] = waiting * (1 - paid / total) ** 2 * patience / PATIENCE
     return np.minimum(owed, ladder.shares), touched

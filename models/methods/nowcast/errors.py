@@ -19,8 +19,6 @@ from models.methods.nowcast.tuning import Tuning
 FIRST_DOUBT, FIRST_DOUBT_VERSIONS = 0.5, 0.5
 NEIGHBOURS = 6  # the steps apart over which errors are compared
 LARGEST_SDS = 5.0
-# The power of the share resolved by which an error grows: 1 if lags err apart, 2 if together.
-RESOLVING = 1.5
 
 
 class Hindsight(NamedTuple):
@@ -104,7 +102,8 @@ def spread(
     trend = doubt / (4 * moving + 1)
     errors = signed_root(past.final - data.stood) - signed_root(outstanding)
     known = (chance + trend) * past.resolved
-    exposure = size * past.resolved**RESOLVING
+    # An error grows as the share resolved if lags err apart, and as its square if together.
+    exposure = size * past.resolved * np.sqrt(past.resolved)
     weights = past.weights / (size + tuning.telling_count / 10)
     first = np.full(final[:, -1].shape, FIRST_DOUBT**2 / 4)
     rate = _averaged(weights * (errors**2 - known), weights * exposure, first, tuning)
