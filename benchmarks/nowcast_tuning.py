@@ -29,9 +29,11 @@ FOR_WEEKS = {
     "least_surprise",
     "caution",
     "miss_doubt",
+    "published_widening",
 }
 FACTORS = {
     "widening": 1.1,
+    "published_widening": 1.1,
     "error_power": 1.25,
     "mild": 1.3,
     "largest_error": 1.4,

@@ -122,7 +122,8 @@ def spread(
     together, most = _neighbour_products(scores), _neighbour_products(loads)
     together, most = together + together.mean() + 0.5, most + most.mean() + 1
     correlation = np.clip(together / most, 0.1, 0.95)
-    variance = (rate * size[:, -1] + trend[:, -1]) * tuning.widening**2
+    widening = np.where(data.can_lag, tuning.widening, tuning.published_widening)[:, None]
+    variance = (rate * size[:, -1] + trend[:, -1]) * widening**2
     sd = np.expm1(2 * np.minimum(changing, 0.7)) / 2 * final[:, -1]
     paced = sd**2 / (4 * moving[:, -1] + 2 * sd + 1)
     # A change of pace moves all steps together.

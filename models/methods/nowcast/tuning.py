@@ -1,4 +1,4 @@
-"""The nowcast's tuned numbers, as `python -m benchmarks.nowcast_tuning` prints them."""
+"""The nowcast's settings. `python -m benchmarks.nowcast_tuning` searches around them."""
 
 from dataclasses import dataclass
 
@@ -73,6 +73,8 @@ class Tuning:
     """Of the errors' Student's law."""
     widening: float = 1
     """Of the past errors' spread, to make the intervals cover what they say."""
+    published_widening: float = 1.2
+    """The same, for whole versions of weeks or months, which hold more surprises than cases do."""
 
 
 DAILY = Tuning(usual_half_life=50, error_power=0.64, widening=0.9)
@@ -84,7 +86,7 @@ LONGER = Tuning(
     own_sd=0.6,
     local_sd=0.3,
     reach=6,
-    change_rate=0.02,
+    change_rate=0.005,
     most_told=8,
     tempering=1,
     mild=0.2,
@@ -95,5 +97,4 @@ LONGER = Tuning(
     error_power=0.64,
     shared_errors=0.15,
     freedom=4,
-    widening=1.2,
 )
