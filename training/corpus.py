@@ -13,12 +13,12 @@ from training.panels import Cut, Panel, cut, to_examples
 
 # Each kind of epidemic: how many are made, and at how many origins each is cut.
 SIMULATED = {
-    "recurring": (simulated.recurring_panels, 400, 20),
-    "waves": (simulated.wave_panels, 600, 20),
-    "erratic": (simulated.erratic_panels, 800, 20),
-    "seasons": (simulated.season_panels, 900, 20),
-    "steady": (simulated.steady_panels, 400, 20),
-    "outbreaks": (simulated.outbreak_panels, 6000, 14),
+    "recurring": (simulated.recurring_panels, 900, 50),
+    "waves": (simulated.wave_panels, 1200, 50),
+    "erratic": (simulated.erratic_panels, 1500, 50),
+    "seasons": (simulated.season_panels, 2200, 50),
+    "steady": (simulated.steady_panels, 900, 20),
+    "outbreaks": (simulated.outbreak_panels, 14000, 8),
 }
 
 

@@ -18,6 +18,7 @@ from models.methods.auto.trends import (
     SURPRISE,
     local_trends,
 )
+from models.methods.auto.usual_year import usual_year
 from models.methods.auto.windows import (
     OTHER_BLOCKS,
     RECENT_DAYS,
@@ -59,6 +60,7 @@ def describe(windows: Windows, horizons: Ints) -> Features:
 
     roughness, noise = _roughness(changes, age)
     by_year, yearly = seasons.earlier_years(logs, windows.per_year, np.ascontiguousarray(horizons))
+    usual = usual_year(logs, windows.per_year, horizons)
     heights, daily = _heights(recent, logs, age), _daily(windows.days, floor, last)
     variances = windows.is_count[:, None] / (blocks[:, -FILTERED_BLOCKS:] + floor[:, None])
     variances[:, -1] += windows.late_sd**2
@@ -70,6 +72,8 @@ def describe(windows: Windows, horizons: Ints) -> Features:
     shared = pool.mean(np.column_stack([heights[:, :8], yearly, daily[:, :4]]))
     shared_trend = pool.mean(np.column_stack([trend, roughness[:, -3:]]))
     shared_years = pool.mean(by_year.reshape(len(logs), -1)).reshape(by_year.shape)
+    shared_usual, shared_course = pool.mean(usual.state), pool.mean(usual.changes)
+    courses_ahead = np.stack([usual.changes, shared_course], axis=-1)
     common = courses.shared_changes
 
     state = [
@@ -84,6 +88,7 @@ def describe(windows: Windows, horizons: Ints) -> Features:
         _squash(2 * courses.neighbours),
         courses.likeness,
         calendar_marks(windows.last_day, np.arange(-3, 6)),
+        np.arcsinh(2 * np.hstack([usual.state, shared_usual])),
     ]
     weeks = horizons * (YEAR / WEEK / windows.per_year)
     ahead = [
@@ -93,6 +98,7 @@ def describe(windows: Windows, horizons: Ints) -> Features:
         calendar_marks(windows.last_day[:, None] + WEEK * weeks, np.arange(-1, 4)),
         np.stack([1 / horizons, np.log(horizons) / 2 - 0.5, weeks / 26], axis=-1),
         horizons[..., None] == np.arange(1, 4),
+        _squash(courses_ahead),
     ]
     trends = np.column_stack(
         [
@@ -114,6 +120,7 @@ def describe(windows: Windows, horizons: Ints) -> Features:
         by_year[..., [0, 1, 2, 4, 5]],
         shared_years[..., [0, 4]],
         np.clip(other.guides, -3, 3),
+        courses_ahead,
     ]
     return Features(
         floor,
