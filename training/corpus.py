@@ -13,10 +13,10 @@ from training.panels import Cut, Panel, cut, to_examples
 
 # Each kind of epidemic: how many are made, and at how many origins each is cut.
 SIMULATED = {
-    "recurring": (simulated.recurring_panels, 900, 50),
-    "waves": (simulated.wave_panels, 1200, 50),
-    "erratic": (simulated.erratic_panels, 1500, 50),
-    "seasons": (simulated.season_panels, 2200, 50),
+    "recurring": (simulated.recurring_panels, 700, 50),
+    "waves": (simulated.wave_panels, 1000, 50),
+    "erratic": (simulated.erratic_panels, 1300, 50),
+    "seasons": (simulated.season_panels, 2800, 40),
     "steady": (simulated.steady_panels, 900, 20),
     "outbreaks": (simulated.outbreak_panels, 14000, 8),
 }

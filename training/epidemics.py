@@ -72,7 +72,12 @@ def seasons(rng: Random, regions: int) -> Floats:
         rng, shape, rng.uniform(1, 5), smooth=True
     )
     drift += max(rng.uniform(-0.3, 0.3), 0) * wander(rng, shape, rng.uniform(3, 15))
-    return np.asarray((total + log_uniform(rng, 0.002, 0.5)) * np.exp(irregularity * drift))
+    # Other causes have a season too, and school terms leave the same marks in every year.
+    cycle = rng.uniform(0, 1) * np.cos(2 * np.pi * (weeks - rng.normal(2, 4)) / year)
+    marks = wander(rng, (regions, 53), rng.uniform(0.3, 3))[:, (weeks % year).astype(int)]
+    marks *= max(rng.uniform(-0.1, 0.15), 0)
+    background = log_uniform(rng, 0.002, 1.5) * np.exp(cycle)
+    return np.asarray((total + background) * np.exp(irregularity * drift + marks))
 
 
 def steady(rng: Random, regions: int, steps: int, step_days: int) -> Floats:

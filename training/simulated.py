@@ -39,7 +39,7 @@ def report(rates: Floats, step_days: int, rng: Random, paired: float = 0.2) -> P
     if rng.random() < 0.5:  # immunity, testing and habits change over the years
         years = np.arange(steps) * step_days / YEAR
         slow = rng.uniform(0, 0.5) * wander(rng, rates.shape, 400 / step_days, smooth=True)
-        rates = rates * np.exp(slow + rng.normal(-0.1, 0.5) * years)
+        rates = rates * np.exp(slow + rng.normal(0, 0.45) * years)
     means, other = rates / np.quantile(rates, 0.9) * sizes, None
     if rng.random() < paired:
         delay = rng.uniform(2, 25) / step_days
@@ -70,6 +70,8 @@ def _counted(means: Floats, step_days: int, first_day: int, rng: Random) -> Floa
     shape, days = means.shape, first_day + step_days * np.arange(means.shape[1])
     scatter = log_uniform(rng, 0.01, 0.35) * (rng.random() < 0.8)
     logs = scatter * (rng.standard_t(6, shape) + rng.uniform(0, 0.5) * rng.standard_t(4, shape[1]))
+    if step_days == 1 and rng.random() < 0.7:  # testing and backlogs come and go within days
+        logs += rng.uniform(0, 0.2) * wander(rng, shape, rng.uniform(1.5, 10))
     if rng.random() < 0.5:  # a leap is about as often a lasting one as a stray report
         chance, size = (
             log_uniform(rng, 0.002, 0.03) * min(step_days, WEEK) / WEEK,
