@@ -1,21 +1,24 @@
 """Do the outlook's chances come true as often as they say?
 
-python -m benchmarks.outlook [SIMULATED_WAVES] [EVERY_NTH_ROUND]
+python -m benchmarks.outlook [--checkpoints FOLDER] [--waves N] [--every N]
+
+Thresholds need the reference data, and the checkpoints that `benchmarks.skill` takes.
 """
 
+import argparse
 import sys
+from itertools import chain
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.skill_sets import UNITS
-from models.core.errors import AnalysisError
+from benchmarks import skill_sets as sets
+from benchmarks.skill import QUICK, Services, rounds_of
 from tests.support.core import analyse
-from tests.support.data import REFERENCE
 
 TOLERANCE = 0.1
-FIT = {"samples": 400}
-MULTIPLES = (0.6, 0.8, 1.0, 1.25, 1.6, 2.5)  # of the last value, as thresholds
+LEVELS, NEAREST, FURTHEST = 20, 0.6, 2.5  # a level counts between these multiples of the last value
 
 
 def simulated_wave(rng, weekly):
@@ -40,37 +43,31 @@ def trends(count, weekly):
     rng = np.random.default_rng(int(weekly))
     for seed in range(count):
         series, growing = simulated_wave(rng, weekly)
-        result = analyse("forecast", {"series": series, "horizon": 1, "fit": FIT}, seed)
+        result = analyse("forecast", {"series": series, "horizon": 1, **QUICK}, seed)
         if (chance := result["outlook"]["probability_growing"]) is not None:
             yield chance, growing
 
 
-def thresholds(name, every):
-    """Each round's data as they then stood, against the values that the weeks ended with."""
-    folder = REFERENCE / "seasonal" / name
-    versions = pd.read_csv(folder / "vintages.csv.gz", dtype={"location": str})
-    versions = versions[np.isfinite(versions.value)].sort_values("as_of")
-    rounds = pd.read_csv(folder / "forecasts.csv.gz", dtype={"location": str})
-    rounds = rounds[(rounds.model == "ensemble") & (rounds.horizon <= 4)]
-    places = dict(list(versions.groupby("location")))
-    for (location, day), weeks in list(rounds.groupby(["location", "forecast_date"]))[::every]:
-        known = places[location].query("as_of <= @day")
-        weeks = weeks.sort_values("horizon")
-        if weeks.horizon.tolist() != [1, 2, 3, 4] or weeks.observed.isna().any() or known.empty:
-            continue
-        last = known[known.date == known.date.max()].value.iloc[-1]
-        reports = {"dates": known.date, "reported": known.as_of, "values": known.value}
-        series = {"step": "week", "as_of": day, "units": {"x": UNITS[name]}}
-        series["reports"] = {"x": {field: column.tolist() for field, column in reports.items()}}
-        levels = [last * multiple for multiple in MULTIPLES]
-        try:
-            result = analyse("forecast", {"series": series, "thresholds": levels, "fit": FIT})
-        except AnalysisError as refusal:
-            print(f"{name}, {location}, {day}: {refusal.code}", file=sys.stderr)
-            continue
-        if result["forecast"]["x"]["dates"] == weeks.target_end_date.tolist():
-            for one in result["outlook"]["thresholds"]:
-                yield one["probability"], weeks.observed.max() > one["above"]
+def thresholds(services, name, day):
+    """A round's data as they then stood, against the values that its four weeks ended with."""
+    last = sets.last_values(name, day)
+    low, high = last[last > 0].quantile([0.1, 0.9])
+    levels = np.geomspace(NEAREST * low, FURTHEST * high, LEVELS).tolist()
+    request = {"series": sets.seasonal_series(name, day), "horizon": 4, "history": 1}
+    outcomes = sets.seasonal_targets(name, day, None).set_index(["location", "t"])["observed"]
+    found = []
+    for region in services.ask(day, "regional-forecasts", request | {"thresholds": levels})[
+        "regions"
+    ]:
+        weeks = region["forecast"]["x"]["t"] if "forecast" in region else []
+        values = [outcomes.get((region["name"], week), np.nan) for week in weeks]
+        if values and np.isfinite(values).all():
+            found += [
+                (one["probability"], max(values) > one["above"])
+                for one in region["outlook"]["thresholds"]
+                if NEAREST * last[region["name"]] < one["above"] < FURTHEST * last[region["name"]]
+            ]
+    return found
 
 
 def report(title, pairs):
@@ -84,16 +81,23 @@ def report(title, pairs):
     return gap
 
 
-def main(waves=1500, every=13):
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--checkpoints", type=Path)
+    parser.add_argument("--waves", type=int, default=1500, help="simulated, of each kind")
+    parser.add_argument("--every", type=int, default=1, help="score one round in so many")
+    options = parser.parse_args()
     gaps = [
-        report(f"Growing, {'weekly' if weekly else 'daily'}", list(trends(waves, weekly)))
+        report(f"Growing, {'weekly' if weekly else 'daily'}", list(trends(options.waves, weekly)))
         for weekly in (False, True)
-        if waves
+        if options.waves
     ]
-    if every and (REFERENCE / "seasonal").exists():
-        gaps += [report(f"Thresholds, `{name}`", list(thresholds(name, every))) for name in UNITS]
+    with Services(options.checkpoints) as services:
+        for name in sets.UNITS if options.checkpoints else ():
+            rounds = services.each(thresholds, rounds_of(f"seasonal/{name}", options.every), name)
+            gaps.append(report(f"Thresholds, `{name}`", list(chain(*rounds))))
     sys.exit(int(max(gaps) > TOLERANCE))
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

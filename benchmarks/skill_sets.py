@@ -44,6 +44,13 @@ def seasonal_targets(name, day, without):
     return asked.assign(t=(pd.to_datetime(asked["target_end_date"]) - starts).dt.days / 7)
 
 
+def last_values(name, day):
+    """Each location's latest week, as it stood on the day."""
+    return (
+        _reports(name, day, None).sort_values(["date", "as_of"]).groupby("location")["value"].last()
+    )
+
+
 def seasonal_series(name, day, without=None):
     """Every location's reports up to the day, less any part that is left out."""
     rows, found = _reports(name, day, without), []

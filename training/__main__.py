@@ -24,6 +24,7 @@ SHIPPED = Path(auto.__file__).with_name("learned.npz")
 # The model is saved as it stands before each of these days, to be scored on what came after.
 CHECKPOINTS = (
     "2016-09-01",
+    "2018-09-01",
     "2021-03-06",
     "2022-01-08",
     "2022-07-02",

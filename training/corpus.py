@@ -39,7 +39,7 @@ def real_examples(folder: Path, size: float, rng: Random) -> dict[str, Examples]
     examples = {}
     for name, panel in real.weekly_panels(folder).items():
         examples[name] = to_examples(_cuts(panel, size, rng))
-        variants = (real.reshaped(panel, rng) for _ in range(int(20 * size) + 1))
+        variants = (real.reshaped(panel, rng) for _ in range(int(60 * size) + 1))
         examples[f"{name}_reshaped"] = to_examples(
             one for variant in variants for one in _cuts(variant, 0.03, rng)
         )

@@ -1,16 +1,16 @@
 """Fitting the network: Adam on the pinball loss, which is the weighted interval score."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from models.core.arrays import Floats, Ints
-from models.methods.auto.features import Features
+from models.methods.auto.features import SINGLE, Features
 from models.methods.auto.network import LEVELS, STEP_SUMS, USUAL_STEPS, Weights, forward
 
 WIDTHS = (128, 96, 64, 48)
-BATCH, DECAY, AVERAGING = 512, 0.7, 0.995
+BATCH, DECAY, AVERAGING = 512, 0.4, 0.995
 # The tails count for more than their share of the levels, so that they too are learnt.
 LEVEL_WEIGHTS = np.array([1.5, 1.5, 1.5, 1.3, 1, 1, 1, 1.3, 1.5, 1.5, 1.5], np.float32)
 
@@ -24,8 +24,11 @@ class Examples(NamedTuple):
     """`rows × horizons`: the ordinal of the day on which each outcome ended; 0 if simulated."""
     groups: Ints
 
-    def select(self, rows: Ints) -> "Examples":
-        features = Features(*(part[rows] for part in self.features))
+    def select(self, rows: Ints, precision: Any = SINGLE) -> "Examples":
+        """The corpus is kept at half precision, and worked on at single."""
+        features = Features(
+            *(part[rows].astype(precision if part.ndim > 1 else SINGLE) for part in self.features)
+        )
         return Examples(
             features, self.changes[rows], self.horizons[rows], self.days[rows], self.groups[rows]
         )

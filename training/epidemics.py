@@ -52,6 +52,11 @@ def seasons(rng: Random, regions: int) -> Floats:
     def regional(sd: float) -> Floats:
         return by_region(rng, rng.normal(0, sd, (regions, 1)))
 
+    # Now and then a season or two all but fail to come, and the next is early or large.
+    numbers = np.arange(-1, len(weeks) // 52 + 1)
+    since_lull = numbers - rng.choice([rng.choice(numbers), -9], p=[0.35, 0.65])
+    lull = (since_lull <= 0) * (since_lull > -rng.integers(1, 3)) * rng.uniform(1, 4)
+    surprises = 1 + 1.5 * (since_lull == 1)
     second = rng.choice([rng.uniform(0, year), rng.normal(33, 3)])
     for size, phase in (
         (1.0, rng.normal(4, 3)),
@@ -59,11 +64,10 @@ def seasons(rng: Random, regions: int) -> Floats:
     ):
         width, skew = log_uniform(rng, 2, 8), log_uniform(rng, 0.8, 2)
         offsets, sharpness = regional(rng.uniform(0, 2.5)), rng.uniform(1.3, 2.2)
-        for number in range(-1, len(weeks) // 52 + 1):
-            peak = (
-                phase + number * year + offsets + irregularity * (rng.normal(0, 4) + regional(1.6))
-            )
-            height = size * np.exp(irregularity * (rng.normal(0, 0.6) + regional(0.3)))
+        for number, loss, surprise in zip(numbers, lull, surprises, strict=True):
+            shift = surprise * rng.normal(0, 4) + regional(1.6)
+            peak = phase + number * year + offsets + irregularity * shift
+            height = size * np.exp(irregularity * (0.5 * rng.standard_t(4) + regional(0.3) - loss))
             reach = (weeks - peak) / (width * np.exp(irregularity * rng.normal(0, 0.25)))
             reach = np.where(reach > 0, reach / skew, reach)
             total += height * np.exp((1 - (1 + reach**2) ** (sharpness / 2)) / sharpness)
@@ -169,7 +173,7 @@ def recurring(rng: Random, regions: int, panels: int, days: int) -> Floats:
 def outbreaks(rng: Random, count: int, days: int = 200) -> Floats:
     """Daily cases of single outbreaks, which end by control or by running out of people."""
     generation, r0 = log_uniform(rng, 2.2, 20, count), 1 + log_uniform(rng, 0.25, 3.5, count)
-    people, shape = log_uniform(rng, 150, 3e6, count), rng.uniform(2, 9, (count, 1))
+    people, shape = log_uniform(rng, 150, 3e6, count), log_uniform(rng, 2, 25, (count, 1))
     lags = np.arange(41)
     weights = np.diff(special.gammainc(shape, lags * shape / generation[:, None]), axis=1)[:, ::-1]
     noticed, after = log_uniform(rng, 10, 3e4, count), rng.uniform(0.3, 1.1, count)
@@ -180,17 +184,20 @@ def outbreaks(rng: Random, count: int, days: int = 200) -> Floats:
     noise = rng.uniform(0, 0.3, (count, 1)) * signal.lfilter(
         [0.4], [1, -0.92], rng.standard_normal((count, days))
     )
-    clumping = log_uniform(rng, 0.2, 10, count)
+    clumping, spillover = log_uniform(rng, 0.08, 10, count), rng.random(count) < 0.3
+    lapses = np.maximum(rng.uniform(-0.1, 0.15, count), 0) / generation
     cases, control, total = np.zeros((count, days + 40)), np.zeros(count), np.zeros(count)
     cases[:, 35:40] = rng.poisson(log_uniform(rng, 0.3, 5, (count, 1)), (count, 5))
     for day in range(days):
         control += np.minimum(haste, 1) * (total > noticed) * (1 - control)
+        control *= rng.random(count) > lapses  # a case is missed, or measures are lifted
         number = (
             (r0 + control * (after - r0))
             * np.exp(noise[:, day])
             * np.maximum(1 - total / people, 0)
         )
-        pressure = (cases[:, day : day + 40] * weights).sum(axis=1) + imports * (1 - control) / 3
+        pressure = (cases[:, day : day + 40] * weights).sum(axis=1)
+        pressure += imports * np.where(spillover, 1, 1 - control) / 3
         cases[:, day + 40] = rng.poisson(number * rng.gamma(clumping * pressure + 1e-9) / clumping)
         total += cases[:, day + 40]
     return cases[:, 38:]

@@ -124,6 +124,7 @@ def tuned(tuning: Tuning, cases: Sequence[Case], model_before: Callable[[int], L
     """
     _trials[:] = [(case, _marginals(case, model_before(case.day))) for case in cases]
     kinds = np.unique([case.kind for case in cases], return_inverse=True)[1]
+    is_real = np.array([case.day > 0 for case in cases])
     parts = np.array_split(np.arange(len(cases)), 8)
     with ProcessPoolExecutor(2, get_context("fork")) as pool:
 
@@ -134,10 +135,13 @@ def tuned(tuning: Tuning, cases: Sequence[Case], model_before: Callable[[int], L
         # Each kind of case counts alike, on the natural scale and on the log scale.
         units = np.array([best[kinds == kind].sum(axis=0) for kind in kinds])
         for name in Tuning._fields:
-            for stride in (STRIDE, 1 / STRIDE):
+            # The networks learnt from simulations like these, so only real cases can judge them.
+            is_share = name == "filter_odds"
+            judges, longer = (is_real, 2) if is_share else (slice(None), 1)
+            for stride in (STRIDE**longer, STRIDE**-longer):
                 tried = tuning._replace(**{name: stride * getattr(tuning, name)})
                 found = scores(tried)
-                gains = ((best - found) / units).sum(axis=1)
+                gains = ((best - found) / units).sum(axis=1)[judges]
                 if gains.mean() > gains.std() / np.sqrt(len(gains)):
                     tuning, best = tried, found
                 if gains.mean() > 0:

@@ -11,9 +11,9 @@ from models.methods.auto.network import Weights
 from training.descent import Examples, descend, first_weights, join
 
 # What share of the examples is drawn from each kind of source.
-SHARES = {"simulated": 0.5, "reshaped": 0.3, "real": 0.2}
+SHARES = {"simulated": 0.65, "reshaped": 0.22, "real": 0.13}
 # The steps of descent and their size: at first, for the second model, and for each later one.
-STAGES = ((1100, 2e-3), (700, 1.2e-3), (250, 8e-4))
+STAGES = ((3500, 2e-3), (1200, 1.2e-3), (600, 8e-4))
 FAVOUR_SD = 0.5
 FIRST_DEPENDENCE = Dependence(0.9, 1.0, 0.4, 0.0)
 ROWS_FOR_DEPENDENCE = 30_000

@@ -14,9 +14,9 @@ from training.descent import Examples, join
 
 ROWS_AT_ONCE = 3000
 WEEKS_A_YEAR = YEAR / WEEK
-NEAR_HORIZONS, FAR_HORIZONS, KEPT_OF_GROUP = 4, 2, 3
+NEAR_HORIZONS, FAR_HORIZONS, KEPT_OF_GROUP = 4, 2, 5
 WRONG_SHARE = 0.012
-ALONE_SHARE, SHORT_SHARE, UNDATED_SHARE, LATE_SHARE = 0.5, 0.35, 0.2, 0.3
+ALONE_SHARE, SHORT_SHARE, UNDATED_SHARE, LATE_SHARE = 0.4, 0.35, 0.2, 0.3
 
 
 @dataclass(frozen=True)
@@ -204,4 +204,4 @@ def _described(cuts: list[Cut]) -> Examples:
     changes = np.clip(logs - features.last[:, None], -8, 8).astype(SINGLE)
     # Nothing can be learnt from a series that has had no case yet.
     usable = np.flatnonzero(kept & (features.last > -400))
-    return Examples(features, changes, horizons, days, whole.groups).select(usable)
+    return Examples(features, changes, horizons, days, whole.groups).select(usable, np.float16)

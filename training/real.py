@@ -17,7 +17,7 @@ from models.data.dataset import Dataset
 from models.data.placing import place
 from models.jobs.preparing import completed
 from models.methods.auto.windows import read_windows
-from training.epidemics import Random, log_uniform
+from training.epidemics import Random, log_uniform, wander
 from training.panels import WEEKS_A_YEAR, Cut, Panel, draw_horizons
 
 DAILY, DAILY_STREAMS = "hub/truth_daily.csv", ("cases", "deaths")
@@ -83,6 +83,7 @@ def reshaped(panel: Panel, rng: Random) -> Panel:
     power = log_uniform(rng, 0.7, max(1.4 / shared.std(), 1.1))
     logs = power * shared + min(power, rng.uniform(0.6, 1.4)) * (logs - shared)
     logs += rng.normal(0, 0.3) * np.linspace(-1, 1, logs.shape[1]) * min(logs.shape[1] / 104, 3)
+    logs += rng.uniform(0, 0.4) * wander(rng, logs.shape, 40, smooth=True)
     logs += np.log(log_uniform(rng, 5, 5000)) + rng.normal(0, 1, (len(logs), 1))
     counts = np.where(known, rng.poisson(np.exp(np.nan_to_num(logs))), np.nan)
     southern = int(rng.choice([0, 26 * WEEK], p=[0.6, 0.4]))

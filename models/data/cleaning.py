@@ -7,7 +7,7 @@ import numpy as np
 from models.core.errors import AnalysisError, ChoiceError
 from models.core.notes import Notes
 from models.core.warnings.series import INCOMPLETE_LEFT_OUT, STREAM_LEFT_OUT, WEEKDAY_PATTERN
-from models.data.corrections import cancel_strays, redistribute, reject_corrections
+from models.data.corrections import cancel_strays, drop_recounts, redistribute, reject_corrections
 from models.data.history import History, Standing
 from models.data.holidays import drop_holiday_dips, holiday_days
 from models.data.outages import drop_outages
@@ -96,6 +96,7 @@ def _repair(
     if sent.corrections == "reject":
         reject_corrections(name, spans, history)
     spans = cancel_strays(name, spans, calendar, notes)
+    spans = drop_recounts(name, spans, reading.initial_total, calendar, notes)
     corrected = spans.sums < 0
     spans, initial_total = redistribute(name, spans, reading.initial_total, calendar, notes)
     reported, single = np.full(history.length, np.nan), spans.widths == 1

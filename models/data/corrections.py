@@ -10,6 +10,7 @@ from models.data.history import History
 from models.data.spans import Spans
 
 STRAY_RATIO = 3
+SETTLED_REPORTS = 14
 
 
 def reject_corrections(name: str, spans: Spans, history: History) -> None:
@@ -44,6 +45,25 @@ def cancel_strays(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> 
     return spans.merged(joins_next)
 
 
+def drop_recounts(
+    name: str, spans: Spans, initial_total: float, calendar: Calendar, notes: Notes
+) -> Spans:
+    """Leave out a correction that would take away most of a long series.
+
+    It is a recount that reaches back before the series, and the next reports will not shrink.
+    """
+    if (spans.sums >= 0).all():
+        return spans
+    counted = np.maximum(spans.sums, 0)
+    recounts = (-2 * spans.sums > initial_total + counted.cumsum()) & (
+        (counted > 0).cumsum() >= SETTLED_REPORTS
+    )
+    if recounts.any():
+        where = calendar.names(spans.stops[recounts] - 1)
+        notes.warn(CORRECTION_TOO_LARGE, name=name, where=where, treatment="left as they were")
+    return spans.select(~recounts)
+
+
 def redistribute(
     name: str, spans: Spans, initial_total: float, calendar: Calendar, notes: Notes
 ) -> tuple[Spans, float]:
@@ -67,5 +87,10 @@ def redistribute(
     notes.warn(CORRECTION_REDISTRIBUTED, name=name, where=calendar.names(steps[negative[1:]]))
     too_large = np.diff(shortfall) > 0
     if too_large.any():
-        notes.warn(CORRECTION_TOO_LARGE, name=name, where=calendar.names(steps[too_large]))
+        notes.warn(
+            CORRECTION_TOO_LARGE,
+            name=name,
+            where=calendar.names(steps[too_large]),
+            treatment="set to zero",
+        )
     return Spans(spans.starts, spans.stops, scaled[1:]), float(scaled[0])

@@ -28,8 +28,8 @@ CORRECTION_REDISTRIBUTED = Entry(
 CORRECTION_TOO_LARGE = Entry(
     "correction_too_large",
     "serious",
-    "The correction to {name} at {where} exceeds all the counts before it. Those were set to "
-    "zero, so the total is higher than reported.",
+    "The correction to {name} at {where} is too large for the counts before it. Those were "
+    "{treatment}, so the total is higher than reported.",
 )
 NEGATIVE_FILL = Entry(
     "negative_fill",

@@ -78,7 +78,9 @@ def _run_bank(logs: Floats, variances: Floats, widths: Floats, found: Floats) ->
                 error, total = seen - level, pll + noise
                 sds = error / math.sqrt(total)
                 tail = 1 + sds**2 / FREEDOM
-                scores[k] = fading * scores[k] - 0.5 * elementary.log(total * tail * tail**2 * tail**2)
+                scores[k] = fading * scores[k] - 0.5 * elementary.log(
+                    total * tail * tail**2 * tail**2
+                )
                 gain = 1 / (pll + noise * max(1.0, tail * (FREEDOM / (FREEDOM + 1))))
                 states[0, k], states[1, k] = level + pll * gain * error, slope + pls * gain * error
                 states[2, k], states[3, k] = pll - pll**2 * gain, pls - pll * pls * gain

@@ -223,3 +223,10 @@ def test_filling_totals_with_gaps_ends_at_the_last_total(counts, random):
     filled = cleaned(cases=with_gaps, cumulative=True)[0].streams["cases"].filled
     assert filled.totals[-1] == pytest.approx(totals[-1])
     assert (filled.counts >= 0).all()
+
+
+@pytest.mark.parametrize("correction", [-700_000, -40_000])
+def test_a_recount_of_the_whole_epidemic_leaves_recent_counts_alone(correction):
+    series, warnings = cleaned(cases=[1200] * 40 + [correction])
+    assert series.streams["cases"].spans.sums.tolist() == [1200] * 40
+    assert "left as they were" in warnings["correction_too_large"]
