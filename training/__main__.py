@@ -64,11 +64,9 @@ def _completed(networks: list[list[Weights]], folder: Path, size: float) -> Iter
         return models[max(bisect_right(DAYS, day) - 1, 0)]
 
     for index, (day, some) in enumerate(zip(DAYS, networks, strict=True)):
-        if index and DAYS[index - 1] < last_day:  # there are daily counts to add
-            cases = [
-                *filters.real_cases(folder, day, size, rng),
-                *filters.simulated_cases(size, rng),
-            ]
+        has_new_days = index and DAYS[index - 1] < last_day
+        if has_new_days and (real := list(filters.real_cases(folder, day, size, rng))):
+            cases = [*real, *filters.simulated_cases(size, rng)]
             tuning = filters.tuned(tuning, cases, model_before)
         model = Learned(some, FIRST_DEPENDENCE, tuning)
         models.append(model._replace(dependence=fitted_dependence(model, _corpus[0], day)))

@@ -14,7 +14,7 @@ from training.descent import Examples, descend, first_weights, join
 SHARES = {"simulated": 0.65, "reshaped": 0.22, "real": 0.13}
 # The steps of descent and their size: at first, for the second model, and for each later one.
 STAGES = ((3500, 2e-3), (1200, 1.2e-3), (600, 8e-4))
-FAVOUR_SD = 0.5
+FAVOUR_SD, LATEST_SHARE = 0.5, 1 / 3
 FIRST_DEPENDENCE = Dependence(0.9, 1.0, 0.4, 0.0)
 ROWS_FOR_DEPENDENCE = 30_000
 
@@ -52,12 +52,23 @@ def networks_through_time(
     weights = first_weights(corpus.examples.features, rng)
     # Networks that favour different sources err differently, so their mean errs less.
     favours = rng.lognormal(0, FAVOUR_SD, len(corpus.kinds))
+    history = []
     for index, day in enumerate(days):
         steps, rate = STAGES[min(index, len(STAGES) - 1)]
         weights = descend(
             weights, *corpus.before(day, favours), max(int(size * steps), 2), rate, rng
         )
-        yield weights
+        history.append(weights)
+        yield steadied(history)
+
+
+def steadied(history: Sequence[Weights]) -> Weights:
+    """Pulled towards the mean of its earlier selves, as a network learns a lone season by heart."""
+    return {
+        name: LATEST_SHARE * latest
+        + (1 - LATEST_SHARE) * np.mean([one[name] for one in history], 0)
+        for name, latest in history[-1].items()
+    }
 
 
 def fitted_dependence(model: Learned, corpus: Corpus, day: int) -> Dependence:

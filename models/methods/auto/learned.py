@@ -89,7 +89,7 @@ class Marginals(NamedTuple):
         return self._replace(logs=np.log(case * (1 + cases)) + np.zeros_like(self.logs), floor=case)
 
     def values(self, scores: Floats) -> Floats:
-        """From normal scores, `samples × blocks`. The outermost slopes fade out in the tails."""
+        """From normal scores, `samples × blocks`. The slope fades out in the upper tail."""
         upper = np.clip(np.searchsorted(SCORES, scores), 1, len(SCORES) - 1)
         blocks, slopes = np.arange(len(self.logs)), np.diff(self.logs) / np.diff(SCORES)
         logs = self.logs[blocks, upper] + (scores - SCORES[upper]) * slopes[blocks, upper - 1]
