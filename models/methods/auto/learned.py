@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from models.core.arrays import Floats, Ints
+from models.core import elementary
+from models.core.arrays import Floats, Ints, by_time
+from models.core.kernels import MATRIX, READ_ONLY_MATRIX, REAL, kernel
 from models.data.calendar import WEEK, YEAR
 from models.methods.auto.features import Features, describe
 from models.methods.auto.network import LEVELS, MEDIAN, Weights, forward
@@ -89,13 +91,27 @@ class Marginals(NamedTuple):
         return self._replace(logs=np.log(case * (1 + cases)) + np.zeros_like(self.logs), floor=case)
 
     def values(self, scores: Floats) -> Floats:
-        """From normal scores, `samples × blocks`. The slope fades out in the upper tail."""
-        upper = np.clip(np.searchsorted(SCORES, scores), 1, len(SCORES) - 1)
-        blocks, slopes = np.arange(len(self.logs)), np.diff(self.logs) / np.diff(SCORES)
-        logs = self.logs[blocks, upper] + (scores - SCORES[upper]) * slopes[blocks, upper - 1]
-        top = self.logs[:, -1]
-        logs = np.where(logs > top, top + np.tanh(logs - top), logs)
-        return np.asarray(np.maximum(np.exp(np.minimum(logs, 200)) - self.floor, 0.0))
+        """From normal scores, `samples × blocks`."""
+        return _values(np.ascontiguousarray(self.logs), self.floor, by_time(scores)).T
+
+
+@kernel(MATRIX(MATRIX, REAL, READ_ONLY_MATRIX), vectorised=True)
+def _values(logs: Floats, floor: float, scores: Floats) -> Floats:
+    """Straight lines between the quantiles, and beyond them. The upper tail levels off."""
+    values = np.empty(scores.shape)
+    for block in range(len(values)):
+        own, given, top = values[block], scores[block], logs[block, -1]
+        for level in range(len(SCORES) - 1):
+            score, log = SCORES[level], logs[block, level]
+            slope = (logs[block, level + 1] - log) / (SCORES[level + 1] - score)
+            for sample in range(len(own)):
+                on_line = level == 0 or given[sample] > score
+                own[sample] = log + slope * (given[sample] - score) if on_line else own[sample]
+        for sample in range(len(own)):
+            log = own[sample]
+            log = top + 1 - 2 / (elementary.exp(2 * (log - top)) + 1) if log > top else log
+            own[sample] = max(elementary.exp(min(log, 200.0)) - floor, 0.0)
+    return values
 
 
 def marginals(model: Learned, windows: Windows, blocks: int) -> list[Marginals]:
