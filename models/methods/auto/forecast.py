@@ -1,7 +1,9 @@
 """The default model: look ahead, describe the series, and make one story of the two."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from models.core.warnings.forecasts import (
 )
 from models.core.warnings.series import WEEKDAY_PATTERN
 from models.data.calendar import WEEK, WEEKDAYS, YEAR
+from models.data.region import Region
 from models.inference.metrics import closeness
 from models.inference.projection import (
     Projection,
@@ -38,6 +41,7 @@ from models.methods.auto.members import (
 from models.methods.auto.outlook import QUIET_DAYS, Outlook
 from models.methods.auto.reports import Reports, reported_decimals
 from models.methods.auto.reproduction import reproduction
+from models.methods.auto.requirements import FEWEST_OBSERVATIONS
 from models.methods.auto.smoothing import Chance
 from models.methods.auto.spline import counts_along, rearrange
 from models.methods.auto.weighing import recent_misses
@@ -45,6 +49,7 @@ from models.methods.auto.windows import holds_people, read_windows
 
 TURN_PER_DAY = 0.05
 R_MEMORY_DAYS = 28
+MOST_ENDS = 8  # each costs a pass of the networks over the regions that end later
 TESTED_DAYS, FEW_REPORTS, MARKED_PATTERN = 28, 10, 1.5
 
 
@@ -59,8 +64,9 @@ class Together:
         self._blocks = {
             task.region_index: max(1, -((task.stream.known - task.steps) // week)) for task in tasks
         }
-        windows = read_windows([task.region for task in tasks], tasks[0].target)
-        found = marginals(learned(), windows, max(self._blocks.values()))
+        regions = [task.region for task in tasks]
+        windows = read_windows([*regions, *_as_peers(tasks)], tasks[0].target)
+        found = marginals(learned(), windows, max(self._blocks.values()))[: len(tasks)]
         for row, task in enumerate(tasks):
             if (len(tasks) == 1 and _has_died_out(task)) or _has_no_scale(task):
                 case = Reports.read(task.stream, task.calendar, task.steps).unit
@@ -82,6 +88,18 @@ class Together:
 
 def project(spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
     return Together([task], run.rng).project(spec, task, run)
+
+
+def _as_peers(tasks: Sequence[ForecastTask]) -> Iterator[Region]:
+    """Each region cut back to the days on which others end, so that those can learn from it."""
+    ends = [task.calendar.date(task.stream.known - 1) for task in tasks]
+    for end, _ in Counter(filter(None, ends)).most_common(MOST_ENDS):
+        for task in tasks:
+            spans = task.stream.spans
+            stop = task.calendar.t(end, "") + 1 if task.calendar.start else 0
+            if stop < task.stream.known and stop in spans.stops[FEWEST_OBSERVATIONS:]:
+                cut = replace(task.stream, spans=spans.select(spans.stops <= stop))
+                yield replace(task.region, streams={task.target: cut})
 
 
 def _has_died_out(task: ForecastTask) -> bool:

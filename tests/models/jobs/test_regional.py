@@ -136,6 +136,20 @@ def test_a_very_short_region_borrows_from_the_rest():
     assert ahead(-0.15) < 300 < ahead(0.15)
 
 
+def test_a_region_that_lags_learns_from_the_others_as_they_stood():
+    def ahead(others):
+        series = [region("late", start="2025-02-22"), *others]
+        return forecast(series)["regions"][0]["forecast"]["cases"]["median"]
+
+    falling = np.rint(300 * np.exp(-0.15 * np.maximum(np.arange(31) - 24, 0))).tolist()
+    as_sent, as_they_stood = (
+        ahead([region(name, cases=cases, start="2025-02-22") for name in "abcdef"])
+        for cases in (falling, falling[:-1])
+    )
+    assert as_sent == pytest.approx(as_they_stood, abs=1)
+    assert as_sent[-1] < 0.95 * ahead([])[-1]
+
+
 def test_regions_that_end_on_different_days_have_no_total():
     result = forecast([region("a"), region("b", start="2025-02-22")], total="all")
     assert result["total"]["error"]["code"] == "regions_differ"
