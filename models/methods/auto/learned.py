@@ -156,12 +156,28 @@ def _heed_leaps(changes: Floats, windows: Windows, features: Features) -> None:
 
 
 def _lasting(logs: Floats, windows: Windows, features: Features, usual: float) -> Floats:
-    """Noise is read from third differences, which a smooth wave hardly moves."""
-    jolts = np.abs(np.diff(np.log(windows.blocks[:, -NOISE_BLOCKS:] + features.floor[:, None]), 3))
+    """Noise is read from third differences, which a smooth wave hardly moves.
+
+    The part of it that comes from counting changes with the level.
+    """
+    floor, counted = features.floor[:, None], windows.is_count[:, None]
+    past, ahead = (
+        windows.blocks[:, -NOISE_BLOCKS:] + floor,
+        np.exp(np.minimum(logs[..., MEDIAN], 200)),
+    )
+    jolts = np.abs(np.diff(np.log(past), 3))
     seen = np.isfinite(jolts).sum(axis=1)
-    typical = np.sort(jolts, axis=1)[np.arange(len(jolts)), seen // 2]
-    counting = windows.is_count[:, None] * np.exp(-np.maximum(logs[..., MEDIAN], 0))
-    noise = np.maximum((typical[:, None] / special.ndtri(0.75)) ** 2 / 20, counting)
+
+    def typical(values: Floats) -> Floats:
+        return np.asarray(np.sort(values, axis=1)[np.arange(len(values)), seen // 2, None])
+
+    def counting(levels: Floats) -> Floats:
+        return np.asarray(
+            counted * np.maximum(levels - floor, STRAY_CASES) / np.maximum(levels, 1) ** 2
+        )
+
+    scatter = (typical(jolts) / special.ndtri(0.75)) ** 2 / 20 - typical(counting(past))
+    noise = np.maximum(scatter, 0) + counting(ahead)
     variances = ((logs[..., -3] - logs[..., 2]) / (SCORES[-3] - SCORES[2])) ** 2
     shares = np.clip(1 - noise / (variances + 1e-12), LEAST_LASTING, 1)
     return np.where(seen[:, None] > 2, shares, usual)
