@@ -26,9 +26,11 @@ def draw(sheet: Sheet) -> None:
     scored = [row for row in items(result, "summary") if row.get("wis") is not None]
     ranked = sorted(scored, key=lambda row: row["wis"])
     origins = {past["origin_t"] for past in items(result, "forecasts")}
+    regions = {past.get("region") for past in items(result, "forecasts")}
     sheet.name(
         f"backtest of {target(result)}",
         f"{len(origins)} origin{'s' * (len(origins) != 1)}",
+        f"scores cover all {len(regions)} regions" if len(regions) > 1 else None,
         f"lowest mean score: {_name(ranked[0])}" if len(ranked) > 1 else None,
     )
     if not ranked:

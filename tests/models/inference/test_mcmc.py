@@ -100,14 +100,15 @@ def test_a_growth_curve_is_recovered():
 
 
 @pytest.mark.parametrize(
-    ("own_moves", "code"), [(1.0, "chains_disagree"), (ENSEMBLE_MOVES, "few_effective_samples")]
+    ("own_moves", "iterations", "code"),
+    [(1.0, 100, "chains_disagree"), (ENSEMBLE_MOVES, 200, "few_effective_samples")],
 )
-def test_chains_that_are_too_short_are_reported(monkeypatch, own_moves, code):
+def test_chains_that_are_too_short_are_reported(monkeypatch, own_moves, iterations, code):
     """Without the mixture that they share, they do not even meet."""
     monkeypatch.setattr("models.inference.ensembles.ENSEMBLE_MOVES", own_moves)
     model = {"type": "behavioral", "population": 8e7}
     cases = [2, 3, 13, 10, 15, 18, 34, 44, 106, 143, 205, 385]
-    result = sample(cases, model, iterations=100, samples=50, chains=4)
+    result = sample(cases, model, iterations=iterations, samples=50, chains=4)
     assert code in warning_codes(result)
 
 

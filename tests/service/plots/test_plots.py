@@ -236,6 +236,13 @@ def test_a_backtest_shows_each_models_scores():
     assert drawn(figure, "Observed").get_xdata().max() == 43
 
 
+def test_a_backtest_of_regions_says_that_its_scores_cover_them_all():
+    series = [{"name": name, "cases": WAVES[:60]} for name in ("North", "South")]
+    request = {"series": series, "origins": [40], "horizon": 3, "fit": {"samples": 20}}
+    figure = figure_of(analyse("backtest", request), "backtest")
+    assert any("scores cover all 2 regions" in text.get_text() for text in figure.texts)
+
+
 def test_a_fatality_interval_that_is_cut_off_says_so():
     kind, result = example("severity-delay-corrected")
     axes = figure_of(result, kind).axes[0]
