@@ -25,10 +25,10 @@ from models.methods.auto.members import (
 from models.methods.auto.outlook import Outlook, look_ahead
 from models.methods.auto.reports import Reports
 from models.methods.auto.requirements import FEWEST_OBSERVATIONS
+from models.methods.auto.spline import LARGEST_LOG
 from models.methods.auto.tuning import Tuning
 
 FILTER_WEEKS = 4
-LARGEST_LOG = 80.0  # far above any ceiling on counts, and far below overflow
 VALUES_PER_CHUNK = 1_000_000
 JOIN_DAYS = 2.0  # over which a trajectory leaves the fit's level and slope
 

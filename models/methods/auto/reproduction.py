@@ -10,9 +10,10 @@ from models.inference.delays import distribution
 from models.inference.renewal import Renewal
 from models.inference.summary import Draws
 from models.inference.task import ForecastTask
-from models.methods.auto.daily import LARGEST_LOG, expected_counts
+from models.methods.auto.daily import expected_counts
 from models.methods.auto.members import BACKGROUND
 from models.methods.auto.reports import Reports
+from models.methods.auto.spline import LARGEST_LOG
 
 VALUES_PER_CHUNK = 100_000
 
