@@ -16,7 +16,7 @@ from models.data.stream import Stream
 
 YEARS, MARGIN = 8, 24  # the history that is read: whole years, and blocks before them
 RECENT_DAYS, OTHER_BLOCKS = 21, 30
-LARGEST_ODDS = 200
+HEADROOM = 1.005  # odds are taken against a little more than the whole, so that it has some too
 UNRELATED, TELLING_BLOCKS = 0.2, 16  # a correlation, and the blocks that show it
 
 
@@ -48,12 +48,14 @@ def window_length(per_year: float) -> int:
 
 def to_odds(values: Floats, stream: Stream) -> Floats:
     """A share is forecast as its odds, which have no ceiling."""
-    return values / np.maximum(1 - values / stream.measure.highest, 1 / LARGEST_ODDS)
+    return values / (1 - values / (HEADROOM * stream.measure.highest))
 
 
 def from_odds(odds: Floats, stream: Stream) -> Floats:
     highest = stream.measure.highest
-    return odds if highest == np.inf else odds / (1 + odds / highest)
+    if highest == np.inf:
+        return odds
+    return np.minimum(odds / (1 + odds / (HEADROOM * highest)), highest)
 
 
 def read_windows(regions: Sequence[Region], target: str) -> Windows:

@@ -40,3 +40,14 @@ def test_a_few_trajectories_do_not_carry_the_mean_past_the_interval():
 def test_monthly_growth_is_known_to_within_a_few_doublings():
     growth = forecast((1000 * 2 ** np.arange(10)).tolist(), step="month")["derived"]["growth_rate"]
     assert growth["lower"] < np.log(2) / 30.4 < growth["upper"] < growth["lower"] + 0.06
+
+
+@pytest.mark.parametrize("step", ["day", "week"])
+@pytest.mark.parametrize(("unit", "whole"), [("percent", 100), ("proportion", 1)])
+@pytest.mark.parametrize("share", [0.998, 1.0])
+def test_a_share_at_or_near_the_whole_stays_there(share, unit, whole, step):
+    result = forecast([share * whole] * 40, unit, step)
+    ahead = result["forecast"]["x"]
+    assert result["fitted"]["x"]["median"][-1] == pytest.approx(share * whole, rel=5e-4)
+    assert ahead["median"] == pytest.approx([share * whole] * len(ahead["t"]), rel=1e-3)
+    assert ahead["lower"][0] < share * whole <= ahead["upper"][0] <= whole
