@@ -7,7 +7,7 @@ import numpy as np
 from models.core.errors import AnalysisError, ChoiceError
 from models.core.notes import Notes
 from models.core.warnings.series import INCOMPLETE_LEFT_OUT, STREAM_LEFT_OUT, WEEKDAY_PATTERN
-from models.data.corrections import cancel_strays, drop_recounts, redistribute, reject_corrections
+from models.data.corrections import correct, reject_corrections
 from models.data.history import History, Standing
 from models.data.holidays import drop_holiday_dips, holiday_days
 from models.data.outages import drop_outages
@@ -95,15 +95,13 @@ def _repair(
     measure, spans = MEASURES[unit], reading.spans
     if sent.corrections == "reject":
         reject_corrections(name, spans, history)
-    spans = cancel_strays(name, spans, calendar, notes)
-    spans = drop_recounts(name, spans, reading.initial_total, calendar, notes)
-    corrected = spans.sums < 0
-    spans, initial_total = redistribute(name, spans, reading.initial_total, calendar, notes)
+    spans, initial_total, hiding = correct(name, spans, reading.initial_total, calendar, notes)
     reported, single = np.full(history.length, np.nan), spans.widths == 1
     reported[spans.starts[single]] = spans.sums[single]
-    # A correction hides its own step's count, so the zero left there is no observation.
-    corrected[0] = False
-    spans = spans.select(~(corrected & single))
+    # A correction hides its own step's count, so what is left there is no observation.
+    hiding[0] = False
+    last_corrected = spans.stops[hiding].max(initial=0)
+    spans = spans.select(~(hiding & single))
 
     case, stopped = one_case(spans.sums, unit), False
     spans = spans.scaled(1 / case)
@@ -123,10 +121,10 @@ def _repair(
             spans = pool_batches(name, spans, initial_total > 0, calendar, notes)
         else:
             spans = drop_false_zeros(name, spans, calendar, notes)
-    after = reported[spans.stops[-1] :]
-    awaiting = (
-        after[np.logical_and.accumulate(np.isfinite(after))] if measure.adds_up else after[:0]
-    )
+    # A correction brings the total up to date, so no later report will hold the steps up to it.
+    is_due = measure.adds_up and last_corrected <= spans.stops[-1]
+    after = reported[spans.stops[-1] if is_due else history.length :]
+    awaiting = after[np.logical_and.accumulate(np.isfinite(after))]
     if is_final and not measure.is_snapshot:
         known, spans = spans.stops[-1], drop_holiday_dips(name, spans, history, notes)
         awaiting = awaiting[: len(awaiting) * (spans.stops[-1] == known)]

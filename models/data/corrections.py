@@ -1,16 +1,34 @@
 """Downward corrections: negative counts, or totals that dip."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
+from models.core.arrays import Flags, Floats
 from models.core.errors import AnalysisError
 from models.core.notes import Notes
-from models.core.warnings.series import CORRECTION_REDISTRIBUTED, CORRECTION_TOO_LARGE, STRAY_TOTAL
-from models.data.calendar import Calendar
+from models.core.warnings.series import (
+    CORRECTION_REDISTRIBUTED,
+    CORRECTION_TOO_LARGE,
+    SPIKE_TAKEN_BACK,
+    STRAY_TOTAL,
+)
+from models.data.calendar import WEEK, Calendar
 from models.data.history import History
 from models.data.spans import Spans
 
-STRAY_RATIO = 3
+STRAY_RATIO, NEIGHBOURS = 3, 4
+SPIKE_REPORTS = 120  # how far back a correction may find the spike that it undoes
 SETTLED_REPORTS = 14
+
+
+class Corrected(NamedTuple):
+    spans: Spans
+    """With no negative sum."""
+    initial_total: float
+    hiding: Flags
+    """The spans that held a correction, which hides their own count."""
 
 
 def reject_corrections(name: str, spans: Spans, history: History) -> None:
@@ -25,46 +43,66 @@ def reject_corrections(name: str, spans: Spans, history: History) -> None:
         )
 
 
-def cancel_strays(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> Spans:
-    """Merge a large correction with the jump beside it that it undoes: one total was mistyped."""
-    sums = spans.sums
-    joins_next = np.zeros(len(spans), dtype=bool)
-    for index in (sums < -STRAY_RATIO).nonzero()[0].tolist():
-        nearby = sums[max(0, index - 4) : index + 5]
-        if -sums[index] <= STRAY_RATIO * np.sort(np.abs(nearby))[(len(nearby) - 1) // 2]:
-            continue
-        for first in range(max(index - 1, 0), min(index + 1, len(spans) - 1)):
-            net = sums[first] + sums[first + 1]
-            adjacent = spans.stops[first] == spans.starts[first + 1]
-            if adjacent and 0 <= net < -sums[index] / STRAY_RATIO and not joins_next[first - 1]:
-                joins_next[first] = True
-                break
-    if not joins_next.any():
-        return spans
-    notes.warn(STRAY_TOTAL, name=name, where=calendar.names(spans.stops[joins_next] - 1))
-    return spans.merged(joins_next)
-
-
-def drop_recounts(
+def correct(
     name: str, spans: Spans, initial_total: float, calendar: Calendar, notes: Notes
-) -> Spans:
-    """Leave out a correction that would take away most of a long series.
-
-    It is a recount that reaches back before the series, and the next reports will not shrink.
-    """
-    if (spans.sums >= 0).all():
-        return spans
+) -> Corrected:
+    """Take each correction from the spike that it undoes or, failing that, from all before it."""
+    if not (spans.sums < 0).any():
+        return Corrected(spans, initial_total, spans.sums < 0)
+    spans, hiding = _undo_spikes(name, spans, calendar, notes)
     counted = np.maximum(spans.sums, 0)
-    recounts = (-2 * spans.sums > initial_total + counted.cumsum()) & (
-        (counted > 0).cumsum() >= SETTLED_REPORTS
-    )
+    # To take most of a long series, a recount must reach back before it. Reports will not shrink.
+    recounts = -2 * spans.sums > initial_total + counted.cumsum()
+    recounts &= (counted > 0).cumsum() >= SETTLED_REPORTS
     if recounts.any():
         where = calendar.names(spans.stops[recounts] - 1)
         notes.warn(CORRECTION_TOO_LARGE, name=name, where=where, treatment="left as they were")
-    return spans.select(~recounts)
+    shared = _redistribute(name, spans.select(~recounts), initial_total, calendar, notes)
+    return Corrected(*shared, hiding[~recounts])
 
 
-def redistribute(
+def _undo_spikes(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> tuple[Spans, Flags]:
+    """A spike beside its correction is summed with it. An earlier one falls to the usual level."""
+    sums, hiding, joins_next = spans.sums.copy(), spans.sums < 0, np.zeros(len(spans), dtype=bool)
+    for index in (sums < -STRAY_RATIO).nonzero()[0].tolist():
+        size, usual = -sums[index], _usual(sums, index)
+        if size <= STRAY_RATIO * usual:
+            continue
+        for first in range(max(index - 1, 0), min(index + 1, len(spans) - 1)):
+            adjacent = spans.stops[first] == spans.starts[first + 1]
+            net = sums[first] + sums[first + 1]
+            if adjacent and 0 <= net < size / STRAY_RATIO and not joins_next[first - 1]:
+                joins_next[first], hiding[index] = True, False
+                sums[first : first + 2] = 0, net
+                break
+        else:
+            if (spike := _spike_of(size, sums[:index], spans.sums)) is not None:
+                taken = min(sums[spike] - _usual(spans.sums, spike), size + usual)
+                sums[[spike, index]] += -taken, taken
+                where, when = (calendar.name(int(spans.stops[at]) - 1) for at in (spike, index))
+                notes.warn(SPIKE_TAKEN_BACK, name=name, where=where, when=when)
+    if joins_next.any():
+        notes.warn(STRAY_TOTAL, name=name, where=calendar.names(spans.stops[joins_next] - 1))
+    return replace(spans, sums=sums).merged(joins_next), hiding[~joins_next]
+
+
+def _usual(sums: Floats, index: int) -> float:
+    nearby = np.abs(sums[max(0, index - NEIGHBOURS) : index + NEIGHBOURS + 1])
+    return float(np.sort(nearby)[(len(nearby) - 1) // 2])
+
+
+def _spike_of(size: float, earlier: Floats, sums: Floats) -> int | None:
+    """The latest count that towers over its neighbours by about `size`."""
+    for at in range(len(earlier) - 1, max(len(earlier) - SPIKE_REPORTS, 0) - 1, -1):
+        if earlier[at] > size / 2:
+            usual, weeks = _usual(sums, at), sums[max(at - WEEK, 0) : at + WEEK + 1]
+            stands_alone = np.count_nonzero(weeks > earlier[at] / 2) == 1  # a weekly batch does not
+            if stands_alone and abs(earlier[at] - usual - size) < size / 2:
+                return at
+    return None
+
+
+def _redistribute(
     name: str, spans: Spans, initial_total: float, calendar: Calendar, notes: Notes
 ) -> tuple[Spans, float]:
     """Take each correction from all that came before it, the initial total too, in proportion."""

@@ -19,6 +19,12 @@ STRAY_TOTAL = Entry(
     "{name} at {where} are undone by the next report, as a mistyped total is. Only the sum of "
     "the two steps was used.",
 )
+SPIKE_TAKEN_BACK = Entry(
+    "stray_value",
+    "caution",
+    "{name} at {where} are undone by the correction at {when}, as a mistyped count is. That "
+    "correction was taken from them alone.",
+)
 CORRECTION_REDISTRIBUTED = Entry(
     "correction_redistributed",
     "caution",

@@ -230,3 +230,22 @@ def test_a_recount_of_the_whole_epidemic_leaves_recent_counts_alone(correction):
     series, warnings = cleaned(cases=[1200] * 40 + [correction])
     assert series.streams["cases"].spans.sums.tolist() == [1200] * 40
     assert "left as they were" in warnings["correction_too_large"]
+
+
+@pytest.mark.parametrize("typed", [1000, 10_000])
+@pytest.mark.parametrize("wait", [2, 5, 25])
+@pytest.mark.parametrize("own", [0, 100], ids=["alone", "with the day's count"])
+def test_a_spike_that_is_corrected_days_later_leaves_no_trace(typed, wait, own):
+    cases = [100] * 50
+    cases[20], cases[20 + wait] = typed, own + 100 - typed
+    series, warnings = cleaned(cases=cases)
+    stream = series.streams["cases"]
+    assert stream.spans.sums.tolist() == [100] * 49
+    assert stream.filled.totals[-1] == sum(cases)
+    assert warnings.keys() == {"stray_value"}
+
+
+def test_a_weekly_batch_is_no_spike_for_a_correction_to_undo():
+    series, warnings = cleaned(cases=[0, 0, 700, 0, 0, 0, 0] * 6 + [-600])
+    assert set(series.streams["cases"].spans.sums) == {600}
+    assert "stray_value" not in warnings

@@ -34,6 +34,8 @@ def test_no_recent_cases_forecast_about_zero(cases, step):
     ("cases", "series"),
     [
         ([100] * 20 + [-90] + [100] * 3, {}),
+        ([100] * 20 + [-5], {}),
+        ([100] * 30 + [9000, 100, 100, -8800, 100], {}),
         ([100] * 20 + [None] * 3 + [100], {}),
         ([100] * 20 + [None] * 2, {}),
         ([None] * 20 + [100] * 9, {}),
@@ -42,7 +44,10 @@ def test_no_recent_cases_forecast_about_zero(cases, step):
         ([100] * 30 + [0, 0, 0, 400], {}),
         (list(range(4700, 6700, 100)), {"cumulative": True}),
     ],
-    ids=["correction", "gap", "end", "start", "incomplete", "backlog", "holiday", "totals"],
+    ids=[
+        *("correction", "last correction", "spike corrected", "gap", "end", "start"),
+        *("incomplete", "backlog", "holiday", "totals"),
+    ],
 )
 def test_faults_do_not_move_a_steady_forecast(cases, series):
     result = auto(cases, series, report_step="week")
@@ -209,3 +214,10 @@ def test_a_corrected_day_adds_its_likely_count_to_its_week():
     forecast = auto(cases, {"start": "2025-09-01"}, week_ends_on="saturday")["forecast"]
     assert forecast["cases"]["median"][0] == pytest.approx(7000, rel=0.01)
     assert forecast["cumulative_cases"]["median"][0] == pytest.approx(sum(cases) + 1000, abs=20)
+
+
+@pytest.mark.parametrize("step", ["day", "week"])
+def test_a_last_correction_is_no_backlog(step):
+    result = auto([100] * 30 + [-5], {"step": step})
+    assert result["forecast"]["cases"]["quantiles"]["0.9"][0] < 140
+    assert "backlog_expected" not in warning_codes(result)
