@@ -70,6 +70,8 @@ class NewJob:
 class Claim:
     id: str
     attempt: int
+    token: str
+    """Chosen by the process that claimed it. Only its holder can renew or commit."""
     kind: str
     request: bytes
     seed: int

@@ -47,8 +47,11 @@ class Committed(NamedTuple):
     successor: Claim | None
 
 
-def _claim(job_id: bytes, attempt: bytes, kind: bytes, request: bytes, seed: bytes) -> Claim:
-    return Claim(job_id.decode(), int(attempt), kind.decode(), unpack(request), int(seed))
+def _claim(found: list[bytes]) -> Claim:
+    job_id, attempt, token, kind, request, seed = found
+    return Claim(
+        job_id.decode(), int(attempt), token.decode(), kind.decode(), unpack(request), int(seed)
+    )
 
 
 def _source(name: str) -> str:
@@ -153,11 +156,11 @@ class JobStore:
     def claim(self, job_id: str, worker: str, token: str | None = None) -> Claim | None:
         """Asking again with the same `token` gives the same claim."""
         found = self._call("claim", job_id, worker, token or new_id(), LEASE_SECONDS, FORMAT)
-        return _claim(*found) if found else None
+        return _claim(found) if found else None
 
     def renew(self, claim: Claim, progress: float) -> bool:
         """False once the job was cancelled, deleted or given to another attempt."""
-        return bool(self._call("renew", claim.id, claim.attempt, LEASE_SECONDS, f"{progress:.3f}"))
+        return bool(self._call("renew", claim.id, claim.token, LEASE_SECONDS, f"{progress:.3f}"))
 
     def commit(
         self, claim: Claim, outcome: str | Mapping[str, Any], go_on: bool = False
@@ -169,8 +172,8 @@ class JobStore:
         else:
             ending = ("failed", "error", json.dumps(outcome))
         terms = (int(go_on), LEASE_SECONDS, FORMAT)
-        kept, *successor = self._call("commit", claim.id, claim.attempt, *ending, *terms)
-        return Committed(bool(kept), _claim(*successor[0]) if successor else None)
+        kept, *successor = self._call("commit", claim.id, claim.token, *ending, *terms)
+        return Committed(bool(kept), _claim(successor[0]) if successor else None)
 
     def sweep(self, keep_seconds: float) -> tuple[list[str], list[str]]:
         """The jobs that got a new message, and those that ran out of attempts."""

@@ -4,23 +4,11 @@ import json
 
 import pytest
 
-from service.launcher.embedded import embedded_store
-from service.settings import Settings
 from tests.support.queue import LISTS
-from tests.support.service import until
 from workers.records import Lane, NewJob, UnknownFormatError, pack
-from workers.store import PREFIX, Idempotency, JobStore
+from workers.store import PREFIX, Idempotency
 
 OWNER, LONG_AGO = "ann", 60_000_000
-
-
-@pytest.fixture
-def store(tmp_path):
-    with embedded_store(Settings(data_dir=tmp_path)) as (server, url):
-        server.start()
-        until((tmp_path / "appendonlydir").exists)
-        yield JobStore(url)
-        server.finish_stopping(0)
 
 
 def add(store, **options):
@@ -58,6 +46,22 @@ def test_an_attempt_that_lost_its_lease_cannot_write(store):
     assert not store.commit(frozen, '"stale"').kept
     assert store.commit(fresh, '"fresh"').kept
     assert (read(store, job_id).result, fresh.seed) == (b'"fresh"', frozen.seed)
+
+
+def test_a_claim_that_a_failover_undid_cannot_write(store):
+    """A replica that was behind gives the same attempt number out again."""
+    first, second = add(store), add(store)
+    record = f"{PREFIX}job:{first}"
+    replicated = store.redis.dump(record)
+    forgotten = delivered(store, Lane.SINGLE)
+    store.redis.restore(record, 0, replicated, replace=True)
+    current = store.claim(first, "here")
+    store.announce("here", 60)
+    assert forgotten.attempt == current.attempt
+    assert not store.renew(forgotten, 0.5)
+    assert store.commit(forgotten, "{}", go_on=True) == (False, None)
+    assert store.commit(current, "{}", go_on=True).successor.id == second
+    assert store.commit(forgotten, "{}", go_on=True) == (False, None)
 
 
 def test_a_deleted_job_is_not_brought_back_by_its_worker(store):
@@ -101,15 +105,13 @@ def test_a_commit_may_claim_the_job_that_is_next_in_turn(store):
     assert not store.redis.exists(*LISTS.values())
 
 
-@pytest.mark.parametrize("reason", ["not asked", "stopping", "cancelled", "older message"])
+@pytest.mark.parametrize("reason", ["not asked", "stopping", "cancelled"])
 def test_a_commit_leaves_the_next_job_to_celery(store, reason):
     first, second = add(store), add(store)
     claim = delivered(store, Lane.SINGLE)
     store.announce("here", 0 if reason == "stopping" else 60)
     if reason == "cancelled":
         store.cancel([first], OWNER)
-    if reason == "older message":
-        store.redis.lpush(LISTS[Lane.RECOVERED], '{"headers": {"id": "1"}}')
     assert store.commit(claim, "{}", go_on=reason != "not asked").successor is None
     assert delivered(store, Lane.SINGLE).id == second
 

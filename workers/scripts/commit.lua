@@ -1,9 +1,9 @@
 -- End an attempt. Returns whether its outcome was kept and, if asked to go on, the next claim.
-local id, attempt, status, field, value, go_on, lease, newest_format = unpack(ARGV)
+local id, token, status, field, value, go_on, lease, newest_format = unpack(ARGV)
 local job = key('job', id)
-local worker, token = unpack(redis.call('HMGET', job, 'worker', 'token'))
+local worker = redis.call('HGET', job, 'worker')
 local successor
-if is_current(id, attempt) then
+if is_current(id, token) then
   observe('run', redis.call('HGET', job, 'started_at'))
   finish(id, status, field, value)
   -- A worker that was asked to stop is no longer among the ready ones.
@@ -13,8 +13,8 @@ if is_current(id, attempt) then
   end
 else
   -- Either the attempt was fenced off, or this is a repeat of its own commit.
-  local stored = redis.call('HMGET', job, 'status', 'attempts', field, 'successor')
-  if stored[1] ~= status or stored[2] ~= attempt or stored[3] ~= value then return {0} end
+  local stored = redis.call('HMGET', job, 'status', 'token', field, 'successor')
+  if stored[1] ~= status or stored[2] ~= token or stored[3] ~= value then return {0} end
   successor = stored[4]
 end
 return {1, successor and claim(successor, worker, token, lease, newest_format) or nil}

@@ -26,7 +26,7 @@ local function claim(id, worker, token, lease, newest_format)
   local status, lane, created_at = unpack(redis.call('HMGET', job, 'status', 'lane', 'created_at'))
   local function claimed()
     redis.call('ZADD', key('leases'), after(lease), id)
-    return {id, unpack(redis.call('HMGET', job, 'attempts', 'kind', 'request', 'seed'))}
+    return {id, unpack(redis.call('HMGET', job, 'attempts', 'token', 'kind', 'request', 'seed'))}
   end
   -- The client sends a script again when it loses the reply.
   if status == 'running' and redis.call('HGET', job, 'token') == token then return claimed() end
@@ -44,10 +44,11 @@ local function claim(id, worker, token, lease, newest_format)
   return claimed()
 end
 
--- The fence: only the current attempt of a running job may write.
-local function is_current(id, attempt)
-  local job = redis.call('HMGET', key('job', id), 'status', 'attempts')
-  return job[1] == 'running' and job[2] == attempt
+-- The fence: only the current claim of a running job may write. The attempt's number could not
+-- tell, since a replica that was behind gives it out again.
+local function is_current(id, token)
+  local job = redis.call('HMGET', key('job', id), 'status', 'token')
+  return job[1] == 'running' and job[2] == token
 end
 
 local function finish(id, status, field, value)

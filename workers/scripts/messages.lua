@@ -14,7 +14,11 @@ local function send(id, lane)
     ['content-type'] = 'application/json',
     ['content-encoding'] = 'utf-8',
     headers = {lang = 'py', task = TASK, id = tag, job = id},
-    properties = {delivery_tag = tag, delivery_info = {exchange = '', routing_key = QUEUE}},
+    properties = {
+      delivery_tag = tag,
+      delivery_info = {exchange = '', routing_key = QUEUE},
+      priority = tonumber(lane), -- where Celery puts it back, if its worker stops first
+    },
   }))
 end
 

@@ -1,5 +1,5 @@
-local id, attempt, lease, progress = unpack(ARGV)
-if not is_current(id, attempt) then return 0 end
+local id, token, lease, progress = unpack(ARGV)
+if not is_current(id, token) then return 0 end
 redis.call('ZADD', key('leases'), after(lease), id)
 redis.call('HSET', key('job', id), 'progress', progress)
 return 1
