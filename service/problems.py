@@ -12,9 +12,9 @@ from redis import RedisError
 from redis.exceptions import NoPermissionError
 from starlette.exceptions import HTTPException
 
-from models.core.errors import AnalysisError, ChoiceError
+from models.core.errors import AnalysisError
 from workers.logs import fields, log
-from workers.records import UnknownFormatError, problem
+from workers.records import UnknownFormatError, analysis_problem, problem
 
 MEDIA_TYPE = "application/problem+json"
 MOST_ERRORS = 20
@@ -65,13 +65,6 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
         status: {"description": HTTPStatus(status).phrase, "content": content}
         for status in statuses
     }
-
-
-def analysis_problem(error: AnalysisError) -> dict[str, Any]:
-    body = problem(422, error.code, error.detail, error.pointer)
-    if isinstance(error, ChoiceError):
-        body |= {"option": error.option, "candidates": error.candidates}
-    return body
 
 
 def validation_problem(errors: Iterable[Mapping[str, Any]], body: Any) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 from redis import RedisError
 
 from models.core.errors import AnalysisError, Stopped
+from models.jobs.kinds import check_request
 from models.jobs.runners import compute
 from workers.logs import fields, log
-from workers.records import Claim, new_id, problem
+from workers.records import Claim, analysis_problem, new_id, problem
 from workers.store import JobStore
 
 BEAT_SECONDS = 0.5
@@ -21,29 +22,57 @@ STREAK_SECONDS = 1.0
 T = TypeVar("T")
 
 
-class Heartbeat(threading.Thread):
-    """Renews the lease, and tells the computation to stop once its job has ended."""
-
+class Attempt:
     def __init__(self, store: JobStore, claim: Claim, time_limit: float) -> None:
-        super().__init__(daemon=True)
         self._store, self._claim, self._time_limit = store, claim, time_limit
-        self._progress = 0.0
-        self.computed = False
-        self.over = threading.Event()
+        self._began, self._progress = time.monotonic(), 0.0
+        self._computed = self._over = False
 
-    def report(self, share: float) -> None:
-        if self.over.is_set():
+    def run(self, streak_ends: float) -> Claim | None:
+        """Returns the next job, if the commit claimed one."""
+        claim = self._claim
+        about = {"job_id": claim.id, "kind": claim.kind, "attempt": claim.attempt}
+        log.info("job started", extra=fields(**about))
+        try:
+            outcome = self._outcome()
+            self._computed = True
+            kept, successor = _through_outages(
+                lambda: self._store.commit(claim, outcome, go_on=time.monotonic() < streak_ends)
+            )
+            status = "succeeded"
+            if not isinstance(outcome, str):
+                status, about["code"] = "failed", outcome["code"]
+        except Stopped:
+            kept, successor = False, None
+        seconds = round(time.monotonic() - self._began, 3)
+        log.info(f"job {status if kept else 'stopped'}", extra=fields(**about, seconds=seconds))
+        return successor
+
+    def beat(self) -> None:
+        """From another thread: renew the lease, and stop the computation once its job has ended."""
+        if time.monotonic() > self._began + self._time_limit and not self._computed:
+            self._store.commit(self._claim, self._too_slow())
+        if not self._store.renew(self._claim, self._progress):
+            self._over = True
+
+    def _report(self, share: float) -> None:
+        if self._over:
             raise Stopped
         self._progress = max(self._progress, min(share, 0.99))
 
-    def run(self) -> None:
-        deadline = time.monotonic() + self._time_limit
-        while not self.over.wait(BEAT_SECONDS):
-            with suppress(RedisError):
-                if time.monotonic() > deadline and not self.computed:
-                    self._store.commit(self._claim, self._too_slow())
-                if not self._store.renew(self._claim, self._progress):
-                    self.over.set()
+    def _outcome(self) -> str | dict[str, Any]:
+        """The result as JSON, or a problem."""
+        claim = self._claim
+        try:
+            if not claim.checked:
+                check_request(claim.kind, claim.request)
+            return compute(claim.kind, claim.request, claim.seed, self._report).model_dump_json()
+        except AnalysisError as error:
+            return analysis_problem(error)
+        except Exception:
+            log.exception("job raised an error", extra=fields(job_id=claim.id))
+            detail = f"The computation failed unexpectedly. The worker's log has job {claim.id}."
+            return problem(500, "internal_error", detail)
 
     def _too_slow(self) -> dict[str, Any]:
         return problem(
@@ -55,46 +84,24 @@ class Heartbeat(threading.Thread):
 
 
 def attempt_job(store: JobStore, job_id: str, worker: str, time_limit: float) -> None:
+    """Run the job that Celery delivered, and those that its streak claims, under one heartbeat."""
     token, streak_ends = new_id(), time.monotonic() + STREAK_SECONDS
     claim = _through_outages(lambda: store.claim(job_id, worker, token))
-    while claim is not None:
-        claim = _attempt(store, claim, time_limit, streak_ends)
+    if claim is None:
+        return
+    attempt, done = Attempt(store, claim, time_limit), threading.Event()
 
+    def heartbeat() -> None:
+        while not done.wait(BEAT_SECONDS):
+            with suppress(RedisError):
+                attempt.beat()
 
-def _attempt(store: JobStore, claim: Claim, time_limit: float, streak_ends: float) -> Claim | None:
-    """Returns the next job, if the commit claimed one."""
-    about = {"job_id": claim.id, "kind": claim.kind, "attempt": claim.attempt}
-    log.info("job started", extra=fields(**about))
-    began, heartbeat = time.monotonic(), Heartbeat(store, claim, time_limit)
-    heartbeat.start()
+    threading.Thread(target=heartbeat, daemon=True).start()
     try:
-        outcome = _outcome(claim, heartbeat)
-        heartbeat.computed = True
-        kept, successor = _through_outages(
-            lambda: store.commit(claim, outcome, go_on=time.monotonic() < streak_ends)
-        )
-        status = "succeeded"
-        if not isinstance(outcome, str):
-            status, about["code"] = "failed", outcome["code"]
-    except Stopped:
-        kept, successor = False, None
+        while claim := attempt.run(streak_ends):
+            attempt = Attempt(store, claim, time_limit)
     finally:
-        heartbeat.over.set()
-    seconds = round(time.monotonic() - began, 3)
-    log.info(f"job {status if kept else 'stopped'}", extra=fields(**about, seconds=seconds))
-    return successor
-
-
-def _outcome(claim: Claim, heartbeat: Heartbeat) -> str | dict[str, Any]:
-    """The result as JSON, or a problem."""
-    try:
-        return compute(claim.kind, claim.request, claim.seed, heartbeat.report).model_dump_json()
-    except AnalysisError as error:
-        return problem(422, error.code, error.detail, error.pointer)
-    except Exception:
-        log.exception("job raised an error", extra=fields(job_id=claim.id))
-        detail = f"The computation failed unexpectedly. The worker's log has job {claim.id}."
-        return problem(500, "internal_error", detail)
+        done.set()
 
 
 def _through_outages(call: Callable[[], T]) -> T:

@@ -9,6 +9,8 @@ from typing import Any, Literal, cast
 
 from isal import isal_zlib
 
+from models.core.errors import AnalysisError, ChoiceError
+
 FORMAT = 1
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -52,6 +54,13 @@ def problem(status: int, code: str, detail: str, pointer: str | None = None) -> 
     return body if pointer is None else body | {"errors": [{"pointer": pointer, "detail": detail}]}
 
 
+def analysis_problem(error: AnalysisError) -> dict[str, Any]:
+    body = problem(422, error.code, error.detail, error.pointer)
+    if isinstance(error, ChoiceError):
+        body |= {"option": error.option, "candidates": error.candidates}
+    return body
+
+
 @dataclass(frozen=True)
 class NewJob:
     """A job to store. One with an `error` is stored as already failed."""
@@ -61,6 +70,8 @@ class NewJob:
     """Packed JSON."""
     name: str | None = None
     error: dict[str, Any] | None = None
+    checked: bool = True
+    """If not, whichever of the API and a worker reaches it first checks its request."""
     id: str = field(default_factory=new_id)
     # Drawn before the first attempt, so that a retry gives the same result.
     seed: int = field(default_factory=lambda: secrets.randbits(31))
@@ -75,6 +86,7 @@ class Claim:
     kind: str
     request: bytes
     seed: int
+    checked: bool
 
 
 @dataclass(frozen=True)

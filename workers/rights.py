@@ -9,7 +9,8 @@ from redis.exceptions import NoPermissionError
 NEEDED = [
     *("PING", "INFO", "TIME", "MULTI", "EXEC", "SCRIPT LOAD text", "EVALSHA digest 0"),
     *(f"{name} curvecast:any" for name in ("DEL", "INCR", "HGETALL", "SCARD", "ZCARD")),
-    *(f"{name} curvecast:any 0" for name in ("HGET", "HMGET", "SADD", "SREM", "ZREM", "ZSCORE")),
+    *(f"{name} curvecast:any 0" for name in ("HGET", "HMGET", "HDEL")),
+    *(f"{name} curvecast:any 0" for name in ("SADD", "SREM", "ZREM", "ZSCORE")),
     *(
         f"{name} curvecast:any 0 0"
         for name in (

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 from workers.connection import connect
@@ -24,7 +25,10 @@ PREFIX = "curvecast:"
 ENDED_CHANNEL = PREFIX + "ended"
 LEASE_SECONDS = 10
 MOST_ATTEMPTS = 3
-SCRIPTS = ("create", "claim", "renew", "commit", "withdraw", "sweep", "excuse", "presence", "batch")
+SCRIPTS = (
+    *("create", "checked", "claim", "renew", "commit"),
+    *("withdraw", "sweep", "excuse", "presence", "batch"),
+)
 FIELDS = (
     *("format", "owner", "kind", "name", "status", "progress", "attempts"),
     *("created_at", "started_at", "finished_at", "batch", "error"),
@@ -48,10 +52,9 @@ class Committed(NamedTuple):
 
 
 def _claim(found: list[bytes]) -> Claim:
-    job_id, attempt, token, kind, request, seed = found
-    return Claim(
-        job_id.decode(), int(attempt), token.decode(), kind.decode(), unpack(request), int(seed)
-    )
+    job_id, token, kind = (text.decode() for text in found[:3])
+    attempt, request, seed, unchecked = found[3:]
+    return Claim(job_id, int(attempt), token, kind, unpack(request), int(seed), not unchecked)
 
 
 def _source(name: str) -> str:
@@ -103,8 +106,16 @@ class JobStore:
         for job in jobs:
             error = json.dumps(job.error) if job.error else ""
             arguments += [job.id, job.kind, job.request, job.seed, job.name or "", error]
+            arguments.append(int(job.checked))
         outcome, created, *at = self._call("create", *arguments)
         return Created(outcome.decode(), created.decode(), int(at[0]) / 1e6 if at else 0.0)
+
+    def note_checks(self, errors: Mapping[str, dict[str, Any] | None]) -> None:
+        """For jobs that were stored unchecked: fail those with an error, and clear the others."""
+        verdicts = (
+            (job_id, json.dumps(error) if error else "") for job_id, error in errors.items()
+        )
+        self._call("checked", *chain.from_iterable(verdicts))
 
     def read(self, ids: Sequence[str], owner: str, with_result: bool) -> list[Record | None]:
         """None for a job that does not exist, or is someone else's."""

@@ -112,3 +112,8 @@ CATALOG = [
     for module in (forecast_models, growth, compartmental, reproduction, severity)
     for model in module.CATALOG
 ]
+
+
+def check_request(kind: str, request: bytes) -> None:
+    """Run a kind's `check` on a request given as JSON."""
+    KINDS[kind].checks.check(KINDS[kind].request.model_validate_json(request))

@@ -7,7 +7,8 @@ from service.settings import Settings
 from workers.records import NewJob, pack
 
 
-def admit(kind: str, request: JobRequest, settings: Settings) -> NewJob:
+def admit(kind: str, request: JobRequest, settings: Settings, check: bool = True) -> NewJob:
+    """Without `check`, the request is held only against the limits, and its job says so."""
     checks = KINDS[kind].checks
     size = checks.size(request)
     for amount, unit, setting, code, pointer in (
@@ -24,6 +25,8 @@ def admit(kind: str, request: JobRequest, settings: Settings) -> NewJob:
                 f"(CURVECAST_{setting.upper()}). Ask for less, or raise the limit.",
                 pointer,
             )
-    checks.check(request)
+    if check:
+        checks.check(request)
     name = getattr(getattr(request, "series", None), "name", None)
-    return NewJob(kind, pack(request.model_dump_json(exclude_unset=True, by_alias=True)), name)
+    packed = pack(request.model_dump_json(exclude_unset=True, by_alias=True))
+    return NewJob(kind, packed, name, checked=check)

@@ -14,19 +14,22 @@ from starlette.concurrency import run_in_threadpool
 from models.contract.base import Strict
 from models.contract.results import Output
 from models.core.errors import AnalysisError
-from models.jobs.kinds import KINDS
+from models.jobs.kinds import KINDS, check_request
 from service.guards.access import Owner
 from service.guards.admission import admit
 from service.headers import IdempotencyKey, WaitSeconds
 from service.jobs import Jobs, JobService
-from service.problems import analysis_problem, documented, validation_problem
+from service.problems import documented, validation_problem
 from service.settings import Settings
 from service.views import job_json
-from workers.records import Batch, NewJob, Status, new_id, pack
+from workers.logs import log
+from workers.records import Batch, NewJob, Status, analysis_problem, new_id, pack, unpack
+from workers.store import JobStore
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"], responses=documented(404))
 JSON_LINES = "application/x-ndjson"
 RESULTS_PER_READ = 20
+CHECKS_PER_WRITE = 20
 
 ItemStatus = Status | Literal["deleted"]
 
@@ -69,7 +72,7 @@ def _view(batch: Batch) -> BatchView:
     )
 
 
-def _job(sent: Any, settings: Settings) -> NewJob:
+def _job(sent: Any, settings: Settings, check: bool) -> NewJob:
     """The item as a job, already failed if it is invalid."""
     kind, body = "unknown", sent
     try:
@@ -78,7 +81,7 @@ def _job(sent: Any, settings: Settings) -> NewJob:
             detail = f"'{item.kind:.50}' is not a kind of job. Use one of: {', '.join(KINDS)}."
             raise AnalysisError("invalid_request", detail, "/kind")
         kind, body = item.kind, item.request
-        return admit(kind, KINDS[kind].request.model_validate(body), settings)
+        return admit(kind, KINDS[kind].request.model_validate(body), settings, check)
     except ValidationError as invalid:
         errors = ({**error, "loc": ("body", *error["loc"])} for error in invalid.errors())
         error = validation_problem(errors, body)
@@ -112,14 +115,40 @@ def _accept(body: BatchRequest, jobs: Jobs, owner: str, key: str | None) -> Batc
                 f"(CURVECAST_{setting.upper()}). Split it."
             )
             raise AnalysisError("batch_too_large", detail, "/jobs")
-    new_jobs = [_job(item, jobs.settings) for item in body.jobs]
+    # Workers start on the first few while the others are checked.
+    new_jobs = [
+        _job(item, jobs.settings, check=index < CHECKS_PER_WRITE)
+        for index, item in enumerate(body.jobs)
+    ]
     created = jobs.create(new_jobs, owner, key, batch=new_id())
     if created.outcome == "repeated":
         return jobs.read_batch(created.id, owner)
+    refused = _check_stored([job for job in new_jobs if not job.checked], jobs.store)
     statuses: list[tuple[str, ItemStatus]] = [
-        (job.id, "failed" if job.error else "queued") for job in new_jobs
+        (job.id, "failed" if job.error or job.id in refused else "queued") for job in new_jobs
     ]
     return Batch(created.id, created.at, statuses)
+
+
+def _check_stored(unchecked: list[NewJob], store: JobStore) -> set[str]:
+    """The ids of the invalid jobs. The batch is accepted, so any mishap is left to the workers."""
+    refused: set[str] = set()
+    try:
+        for first in range(0, len(unchecked), CHECKS_PER_WRITE):
+            errors = {job.id: _error(job) for job in unchecked[first : first + CHECKS_PER_WRITE]}
+            store.note_checks(errors)
+            refused.update(job_id for job_id, error in errors.items() if error)
+    except Exception:
+        log.warning("checks left to the workers", exc_info=True)
+    return refused
+
+
+def _error(job: NewJob) -> dict[str, Any] | None:
+    try:
+        check_request(job.kind, unpack(job.request))
+    except AnalysisError as refused:
+        return analysis_problem(refused)
+    return None
 
 
 @router.post(

@@ -8,8 +8,10 @@ import pytest
 
 from models.jobs.kinds import KINDS
 from tests.support.data import SERIAL_INTERVAL
-from tests.support.jobs import COUNTS, FORECASTS, batch_of, metric, quick, start_slow
+from tests.support.jobs import COUNTS, FORECASTS, batch_of, metric, quick, slow, start_slow
 from tests.support.service import ROOT, WAIT, until
+from workers.records import NewJob, pack
+from workers.store import JobStore
 
 
 def test_a_job_from_submission_to_deletion(client):
@@ -158,6 +160,27 @@ def test_a_batch_with_bad_items(client):
     ]
     again = client.post("/v1/batches", json=body, headers={"Idempotency-Key": "batch-1"})
     assert again.json()["id"] == accepted.json()["id"]
+
+
+def test_a_long_batch_is_checked_to_its_end_before_the_answer(client):
+    """Most of it is checked after it is stored, while the workers start on it."""
+    empty = quick(series={"cases": [0] * 9})
+    batch = client.post("/v1/batches", json=batch_of([slow()] * 44 + [empty])).json()
+    try:
+        assert [job["status"] for job in batch["jobs"]] == ["queued"] * 44 + ["failed"]
+        refused = client.job(batch["jobs"][-1]["id"])
+        assert (refused["attempts"], refused["error"]) == (0, client.refusal(FORECASTS, empty))
+    finally:
+        client.post(f"/v1/batches/{batch['id']}/cancel")
+
+
+def test_a_worker_checks_what_the_api_did_not_live_to(client, service):
+    requests = [quick(fit={"profile": True}, model={"type": "baseline"}), quick(seed=1)]
+    jobs = [NewJob("forecast", pack(json.dumps(one)), checked=False) for one in requests]
+    JobStore(f"unix://{service.data}/valkey.sock").create(jobs, "open", 100, batch="unchecked")
+    invalid, sound = (client.ended(job.id) for job in jobs)
+    assert invalid["error"] == client.refusal(FORECASTS, requests[0])
+    assert sound["result"] == client.result(FORECASTS, requests[1])
 
 
 def test_a_single_job_overtakes_a_batch_which_can_be_cancelled(client):

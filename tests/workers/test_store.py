@@ -116,6 +116,20 @@ def test_a_commit_leaves_the_next_job_to_celery(store, reason):
     assert delivered(store, Lane.SINGLE).id == second
 
 
+def test_the_apis_late_check_decides_only_for_jobs_still_queued(store):
+    jobs = [NewJob("forecast", pack("{}"), checked=False) for _ in range(5)]
+    store.create(jobs, OWNER, room=100, batch="night")
+    started, deleted, sound, invalid, unseen = (job.id for job in jobs)
+    claim, error = store.claim(started, "here"), {"code": "no_cases"}
+    store.delete(deleted, OWNER)
+    for _ in range(2):  # as after a lost reply
+        store.note_checks({started: error, deleted: error, sound: None, invalid: error})
+    assert (claim.checked, store.renew(claim, 0), read(store, deleted)) == (False, True, None)
+    assert [store.claim(job_id, "here").checked for job_id in (sound, unseen)] == [True, False]
+    assert (read(store, invalid).error, store.claim(invalid, "here")) == (error, None)
+    assert store.statistics()["ended:forecast:failed"] == 1
+
+
 def test_only_ended_jobs_expire_and_a_batch_goes_with_its_last(store):
     first, second = jobs = [NewJob("forecast", pack("{}")) for _ in range(2)]
     store.create(jobs, OWNER, room=100, batch="night")

@@ -26,7 +26,8 @@ local function claim(id, worker, token, lease, newest_format)
   local status, lane, created_at = unpack(redis.call('HMGET', job, 'status', 'lane', 'created_at'))
   local function claimed()
     redis.call('ZADD', key('leases'), after(lease), id)
-    return {id, unpack(redis.call('HMGET', job, 'attempts', 'token', 'kind', 'request', 'seed'))}
+    local fields = redis.call('HMGET', job, 'kind', 'attempts', 'request', 'seed', 'unchecked')
+    return {id, token, unpack(fields)}
   end
   -- The client sends a script again when it loses the reply.
   if status == 'running' and redis.call('HGET', job, 'token') == token then return claimed() end

@@ -1,6 +1,6 @@
 -- Store one job, or a batch of them, whole or not at all.
 local format, owner, batch, idempotency, fingerprint, room, most_bytes = unpack(ARGV, 1, 7)
-local FIRST, WIDTH, BYTES_PER_JOB = 8, 6, 2000
+local FIRST, WIDTH, BYTES_PER_JOB = 8, 7, 2000
 local kind, id, lane = 'job', ARGV[FIRST], SINGLE
 if batch ~= '' then kind, id, lane = 'batch', batch, BATCH end
 
@@ -24,11 +24,12 @@ end
 
 local ids = {}
 for at = FIRST, #ARGV, WIDTH do
-  local job_id, job_kind, request, seed, name, problem = unpack(ARGV, at, at + WIDTH - 1)
+  local job_id, job_kind, request, seed, name, problem, checked = unpack(ARGV, at, at + WIDTH - 1)
   local job = key('job', job_id)
   redis.call('HSET', job, 'format', format, 'kind', job_kind, 'owner', owner, 'request', request,
     'seed', seed, 'attempts', 0, 'created_at', after(0))
   if name ~= '' then redis.call('HSET', job, 'name', name) end
+  if checked == '0' then redis.call('HSET', job, 'unchecked', 1) end
   if batch ~= '' then redis.call('HSET', job, 'batch', batch) end
   redis.call('ZADD', key('jobs', owner), redis.call('INCR', key('sequence')), job_id)
   redis.call('SADD', key('unfinished', owner), job_id)
