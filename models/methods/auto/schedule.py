@@ -7,7 +7,7 @@ from models.core.notes import Notes
 from models.core.run import Run
 from models.core.warnings.forecasts import BACKLOG_EXPECTED
 from models.data.calendar import WEEK
-from models.inference.noise import Poisson
+from models.methods.auto.counting import draw_counts
 from models.methods.auto.reports import Reports, scatter_of
 
 WEEKS_COPIED, WEEK_DISCOUNT = 5, 0.8
@@ -41,8 +41,7 @@ def report(expected: Floats, scatter: Floats | None, reports: Reports, run: Run)
         days = _deferred(np.full(means.shape, float(reports.step_days)), held)
         variance = scatter_of(scatter[rows, None], factors, np.maximum(days, 1))
         variance = np.minimum(variance, LARGEST_VARIANCE)
-        means *= np.exp(np.sqrt(variance) * run.rng.standard_normal(means.shape) - variance / 2)
-        future[rows] = reports.unit * Poisson().draw(run.rng, means, 0.0)
+        future[rows] = reports.unit * draw_counts(means, variance, run.rng)
     future[:, : len(waiting)] = waiting
     return future
 
