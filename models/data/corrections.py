@@ -92,12 +92,13 @@ def _usual(sums: Floats, index: int) -> float:
 
 
 def _spike_of(size: float, earlier: Floats, sums: Floats) -> int | None:
-    """The latest count that towers over its neighbours by about `size`."""
+    """The latest count that towers over its neighbours by about `size`, and is no batch."""
     for at in range(len(earlier) - 1, max(len(earlier) - SPIKE_REPORTS, 0) - 1, -1):
-        if earlier[at] > size / 2:
-            usual, weeks = _usual(sums, at), sums[max(at - WEEK, 0) : at + WEEK + 1]
-            stands_alone = np.count_nonzero(weeks > earlier[at] / 2) == 1  # a weekly batch does not
-            if stands_alone and abs(earlier[at] - usual - size) < size / 2:
+        if (count := earlier[at]) > size / 2:
+            usual, waited = _usual(sums, at), at - sums[:at].nonzero()[0].max(initial=-1)
+            alike = np.count_nonzero(sums[max(at - WEEK, 0) : at + WEEK + 1] > count / 2)
+            towers = alike == 1 and count > STRAY_RATIO * usual * waited
+            if towers and abs(count - usual - size) < size / 2:
                 return at
     return None
 

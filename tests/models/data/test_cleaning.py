@@ -249,3 +249,8 @@ def test_a_weekly_batch_is_no_spike_for_a_correction_to_undo():
     series, warnings = cleaned(cases=[0, 0, 700, 0, 0, 0, 0] * 6 + [-600])
     assert set(series.streams["cases"].spans.sums) == {600}
     assert "stray_value" not in warnings
+
+
+def test_a_catch_up_is_no_spike_for_a_correction_to_undo():
+    cases = [500] * 20 + [0] * 5 + [3000] + [500] * 20 + [-2800]
+    assert "stray_value" not in cleaned(cases=cases)[1]
