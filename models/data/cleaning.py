@@ -103,7 +103,7 @@ def _repair(
     last_corrected = spans.stops[hiding].max(initial=0)
     spans = spans.select(~(hiding & single))
 
-    case, stopped = one_case(spans.sums, unit), False
+    case, stopped, silent = one_case(spans.sums, unit), False, False
     spans = spans.scaled(1 / case)
     # Late reports look like gaps and drops. Such a stream is cleaned again after its nowcast.
     is_final = not history.streams[name].revised
@@ -112,7 +112,7 @@ def _repair(
     reads_rhythm &= is_final
     if reads_rhythm:
         before = spans
-        spans, stopped = drop_outages(
+        spans, stopped, silent = drop_outages(
             name, spans, history.complete, measure.adds_up, calendar, notes
         )
         if spans is not before:
@@ -166,6 +166,7 @@ def _repair(
         fraction=float(fractions[0]) if fractions.size else None,
         awaiting=awaiting,
         stopped=stopped,
+        silent=bool(silent),
         shared=reading.shared,
         weekdays=weekdays,
     )

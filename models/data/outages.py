@@ -20,6 +20,8 @@ class Outages(NamedTuple):
     spans: Spans
     """The observations without the outages."""
     stopped: bool
+    silent: bool = False
+    """Whether they stopped by turning to zeros, rather than to nulls."""
 
 
 def drop_outages(
@@ -65,7 +67,7 @@ def drop_outages(
         notes.warn(REPORTS_STOP, name=name, last=calendar.name(last - 1))
     if not dropped.any() and not pooled.any():
         return Outages(spans, stopped)
-    return Outages(spans.select(~dropped).merged(pooled[~dropped]), stopped)
+    return Outages(spans.select(~dropped).merged(pooled[~dropped]), stopped, dropped[-1])
 
 
 def _pace_before(spans: Spans, stop: int, silence: int, calendar: Calendar) -> float:

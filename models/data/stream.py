@@ -65,6 +65,8 @@ class Stream:
     """The counts after the last span, if they were set aside as awaiting a batch."""
     stopped: bool
     """Whether reporting ended well before the series does, so that its present is unknown."""
+    silent: bool
+    """Whether it `stopped` by turning to zeros, which may go on."""
     shared: bool
     """Whether new counts were sent over several steps at a time, and are shown shared out."""
     weekdays: Weekdays | None

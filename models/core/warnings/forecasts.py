@@ -79,6 +79,12 @@ BACKLOG_EXPECTED = Entry(
     "The last {steps} of the counts seem not to have been reported yet. {treatment} them to the "
     'next report. If they will never come, send null; if they are right, set rhythm to "keep".',
 )
+SILENCE_MAY_LAST = Entry(
+    "silence_may_last",
+    "caution",
+    "The zeros that end the series may go on, so the lowest {share:.0%} of the trajectories stay "
+    "at zero. For a forecast of the epidemic alone, send null in their place.",
+)
 NO_REPRODUCTION = Entry(
     "no_reproduction", "info", 'baseline has no trend, and so no R. Use "auto" for one.'
 )

@@ -44,7 +44,9 @@ def poisson_quantiles(means: Floats, variances: Floats, scores: Floats) -> Float
         own, mean, variance = counts[day], means[day], variances[day]
         scatter, score = scores[0, day % scores.shape[1]], scores[1, day % scores.shape[1]]
         for at in range(len(own)):
-            rate = mean[at] * elementary.exp(math.sqrt(variance[at]) * scatter[at] - variance[at] / 2)
+            rate = mean[at] * elementary.exp(
+                math.sqrt(variance[at]) * scatter[at] - variance[at] / 2
+            )
             z, sd = score[at], math.sqrt(rate)
             rates[at] = rate
             own[at] = max(rate + sd * z + (2 + z * z) * (1 / 6 - z / (72 * sd)), 0.0)

@@ -139,6 +139,7 @@ def _project(
     future = reports.in_range(
         schedule.report(ahead, outlook.scatter if outlook else None, reports, run.phase(0.5, 0.6))
     )
+    schedule.prolong_silence(future, length - known, reports, run)
     if (decimals := reported_decimals(task.stream)) is not None:
         future = future.round(decimals)
 

@@ -5,7 +5,7 @@ import numpy as np
 from models.core.arrays import Floats
 from models.core.notes import Notes
 from models.core.run import Run
-from models.core.warnings.forecasts import BACKLOG_EXPECTED
+from models.core.warnings.forecasts import BACKLOG_EXPECTED, SILENCE_MAY_LAST
 from models.data.calendar import WEEK
 from models.methods.auto.counting import draw_counts
 from models.methods.auto.reports import Reports, scatter_of
@@ -13,6 +13,7 @@ from models.methods.auto.reports import Reports, scatter_of
 WEEKS_COPIED, WEEK_DISCOUNT = 5, 0.8
 LARGEST_VARIANCE = 1.0
 MISSED_WEEK_MADE_UP = 0.25  # the chance, in a weekly series that has never caught up before
+SILENCE_LASTS = 0.2  # enough for the 95% interval to reach zero, and not for the 50% one
 VALUES_PER_CHUNK = 1_000_000
 
 
@@ -44,6 +45,17 @@ def report(expected: Floats, scatter: Floats | None, reports: Reports, run: Run)
         future[rows] = reports.unit * draw_counts(means, variance, run.rng)
     future[:, : len(waiting)] = waiting
     return future
+
+
+def prolong_silence(future: Floats, unseen: int, reports: Reports, notes: Notes) -> None:
+    """Where reports have turned to zeros, the lowest trajectories stay so, in place.
+
+    The first `unseen` steps are the silence so far.
+    """
+    if reports.counts.silent and reports.counts.measure.adds_up:
+        lowest = future[:, unseen:].sum(axis=1).argsort()[: int(SILENCE_LASTS * len(future))]
+        future[lowest] = 0
+        notes.warn(SILENCE_MAY_LAST, share=SILENCE_LASTS)
 
 
 def _always_catches_up(reports: Reports) -> bool:

@@ -221,3 +221,16 @@ def test_a_last_correction_is_no_backlog(step):
     result = auto([100] * 30 + [-5], {"step": step})
     assert result["forecast"]["cases"]["quantiles"]["0.9"][0] < 140
     assert "backlog_expected" not in warning_codes(result)
+
+
+@pytest.mark.parametrize(("step", "steps"), [("day", 17), ("week", 3)])
+def test_reports_that_turn_to_zeros_may_stay_so(step, steps):
+    busy = np.random.default_rng(0).poisson(1000, 60).tolist()
+    zeros, nulls = (
+        auto(busy + [end] * steps, {"step": step}, report_step="week") for end in (0, None)
+    )
+    assert "silence_may_last" in warning_codes(zeros) - warning_codes(nulls)
+    zeros, nulls = zeros["forecast"]["cases"], nulls["forecast"]["cases"]
+    assert max(zeros["lower"]) == 0 < min(nulls["lower"])
+    assert zeros["median"] == pytest.approx(nulls["median"], rel=0.03)
+    assert zeros["upper"] == pytest.approx(nulls["upper"], rel=0.03)
