@@ -36,12 +36,17 @@ def _iso_date(value: Any) -> dt.date:
 _known_date = lru_cache(maxsize=4096)(_iso_date)  # regions name the same days too
 
 
+class _ReadDates(dict[Any, dt.date]):
+    def __missing__(self, text: Any) -> dt.date:
+        self[text] = date = _known_date(text)
+        return date
+
+
 def _repeated_dates(given: Any, validate: ValidatorFunctionWrapHandler) -> Any:
     """Reports name the same few days many times, so each is read once. Faults go the long way."""
     if isinstance(given, list) and given:
         with suppress(TypeError, ValueError):
-            read = {text: _known_date(text) for text in set(given)}
-            return list(map(read.__getitem__, given))
+            return list(map(_ReadDates().__getitem__, given))
     return validate(given)
 
 

@@ -147,7 +147,7 @@ def _calendar(series: Series, has_plain: bool, reports: list[Entries]) -> Calend
     if series.start is not None and not reports:
         return Calendar.around(series.start, series.step or "day")
     days = np.sort(np.concatenate([ordinals(series.dates or []), *(r.dates for r in reports)]))
-    days = days[np.diff(days, prepend=0) > 0]
+    days = days[_are_new(days)]
     if series.start is None and not days.size:
         raise AnalysisError(
             "missing_counts", "Nothing was reported by as_of. Give a later day.", "/series/as_of"
@@ -213,11 +213,11 @@ def _place_reports(name: str, entries: Entries, calendar: Calendar) -> Observati
         )
     order = np.argsort(steps * (known_on.max(initial=0) + 1) + known_on, kind="stable")
     steps, known_on, values = steps[order], known_on[order], entries.values[order]
-    same_day = (np.diff(steps) == 0) & (np.diff(known_on) == 0)
+    new_step = _are_new(steps)
+    same_day = ~(new_step | _are_new(known_on))[1:]
     if entries.are_changes:
         running = np.cumsum(values)
-        firsts = np.flatnonzero(np.diff(steps, prepend=-1))
-        values = running - np.repeat((running - values)[firsts], np.diff(firsts, append=len(steps)))
+        values = running - (running - values)[new_step][np.cumsum(new_step) - 1]
         values = values.round(9)  # decimals that cancel leave no trace
     elif (clash := same_day & (np.abs(np.diff(values)) > 0)).any():
         raise AnalysisError(
@@ -228,4 +228,11 @@ def _place_reports(name: str, entries: Entries, calendar: Calendar) -> Observati
         )
     absent = 0.0 if entries.are_changes else np.nan
     placed = Observations(steps, values, entries.hidden[order], known_on, True, absent)
-    return placed.select(np.r_[~same_day, True][: len(steps)])
+    return placed.select(np.append(~same_day, True)) if same_day.any() else placed
+
+
+def _are_new(values: Ints) -> Flags:
+    """Whether each differs from the one before it."""
+    new = np.ones(len(values), dtype=bool)
+    new[1:] = values[1:] != values[:-1]
+    return new

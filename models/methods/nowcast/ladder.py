@@ -77,7 +77,7 @@ def fit_ladder(data: Triangles, last_lag: int, tuning: Tuning, usable: Flags) ->
         lately = _median_rungs(added, stood)  # a publisher's corrections have no tail
     tail[seen + 1 : last_lag + 1] = tail_rungs(lately, seen, last_lag - seen)
     shares, before = np.empty((2, *added.shape))
-    usual = np.zeros_like(shares[:, 0])
+    usual = np.empty_like(shares[:, 0])
     rungs += tail
     _climb(rungs, effects, data.weekday, shares, before, usual)
 
@@ -140,14 +140,18 @@ def _climb(
     """Multiply the rungs up, from the longest lag, for the steps of each weekday in turn."""
     regions, versions, lags = rungs.shape
     days = effects.shape[1]
-    for region, version in np.ndindex(regions, versions):
-        for event_day in range(days):
-            share, day = 1.0, (event_day + lags - 1) % days
+    by_event, held = np.empty((lags, days)), np.empty(days)
+    for region in range(regions):
+        for lag, event_day in np.ndindex(lags, days):
+            by_event[lag, event_day] = effects[region, (event_day + lag) % days, lag]
+        for version in range(versions):
+            held[:], own = 1.0, (weekday[region, version] - lags + 1) % days
             for lag in range(lags - 1, -1, -1):
-                cell = region, version, lag
-                earlier = share * min(max(1 - rungs[cell] * effects[region, day, lag], 0.0), 2.0)
-                if day == weekday[region, version]:
-                    shares[cell], before[cell] = share, earlier if lag else 0.0
+                cell, rung = (region, version, lag), rungs[region, version, lag]
+                shares[cell] = held[own]
                 if version == versions - 1:
-                    usual[region, lag] += share / days
-                share, day = earlier, day - 1 if day else days - 1
+                    usual[region, lag] = held.mean()
+                for day in range(days):
+                    held[day] *= min(max(1 - rung * by_event[lag, day], 0.0), 2.0)
+                before[cell] = held[own] if lag else 0.0
+                own = own + 1 if own + 1 < days else 0

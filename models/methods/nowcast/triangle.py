@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from models.core.arrays import Flags, Floats, Ints
+from models.core.kernels import INDICES, INTEGER, MATRIX, NOTHING, REAL, VECTOR, kernel
 from models.data.history import History, Observations
 from models.data.holidays import holiday_days
 from models.data.units import one_case
@@ -39,11 +40,13 @@ class Triangles:
     are_counts: bool
 
     def up_to(self, lags: int) -> "Triangles":
-        return replace(self, stood=self.stood[..., :lags], known=self.known[..., :lags])
+        stood, known = self.stood[..., :lags].copy(), self.known[..., :lags].copy()
+        return replace(self, stood=stood, known=known)
 
     def longest_lag(self) -> int:
         """At which a change could have been seen."""
-        return int(np.flatnonzero(self.changes[1].any(axis=(0, 1))).max(initial=0))
+        paired = self.known[:, 1:, 1:] & self.known[:, :-1, :-1]
+        return int(np.flatnonzero(paired.any(axis=(0, 1))).max(initial=-1)) + 1
 
     @cached_property
     def changes(self) -> tuple[Floats, Flags]:
@@ -67,7 +70,7 @@ def triangles(histories: list[History], name: str, versions: int, lags: int) -> 
         stream, calendar = history.streams[name], history.calendar
         newest = np.arange(history.length - versions, history.length)
         days = _version_days(history, stream, newest)
-        values = _standing(stream, newest[:, None] - np.arange(lags + 1), days)
+        values = _standing(stream, int(newest[0]), days, lags + 1)
         if history.holds_totals(name):
             values[:, :-1] -= values[:, 1:].copy()
         stood[region] = values[:, :-1]
@@ -108,19 +111,35 @@ def _version_days(history: History, stream: Observations, newest: Ints) -> Ints:
     return np.where(np.abs(nearest - days) < history.calendar.step_days / 2, nearest, days)
 
 
-def _standing(stream: Observations, steps: Ints, days: Ints) -> Floats:
+def _standing(stream: Observations, oldest: int, days: Ints, lags: int) -> Floats:
     """`versions × lags`. Before the first version nothing is known, however much that one holds."""
-    recent = stream.select(stream.steps >= steps.min())
-    if not len(recent.steps):
-        return np.full(steps.shape, np.nan)
-    span = int(max(recent.known_on.max(), days.max())) + 1
-    found = np.searchsorted(
-        recent.steps * span + recent.known_on, steps * span + days[:, None], side="right"
-    )
-    values = np.where(recent.hidden, np.nan, recent.values)[found - 1]
-    values[(found == 0) | (recent.steps[found - 1] != steps)] = stream.absent
-    values[(steps < 0) | (days < stream.known_on.min())[:, None]] = np.nan
-    return values
+    found = np.full((len(days), lags), np.nan)
+    if len(stream.steps) and stream.steps[-1] > oldest - lags:
+        values = np.where(stream.hidden, np.nan, stream.values)
+        _look_up(stream.steps, stream.known_on, values, stream.absent, oldest, days, found)
+        found[days < stream.known_on.min()] = np.nan
+    return found
+
+
+@kernel(NOTHING(INDICES, INDICES, VECTOR, REAL, INTEGER, INDICES, MATRIX))
+def _look_up(
+    steps: Ints,
+    known_on: Ints,
+    values: Floats,
+    absent: float,
+    oldest: int,
+    days: Ints,
+    found: Floats,
+) -> None:
+    """`oldest` is the newest step of the first version."""
+    (versions, lags), entry = found.shape, 0
+    for step in range(max(oldest + 1 - lags, 0), oldest + versions):
+        value, first = absent, step - oldest
+        for version in range(max(first, 0), min(first + lags, versions)):
+            while entry < len(steps) and (steps[entry], known_on[entry]) <= (step, days[version]):
+                value = values[entry] if steps[entry] == step else absent
+                entry += 1
+            found[version, version - first] = value
 
 
 def _undo_bulk_revisions(stood: Floats, known: Flags) -> Flags:
