@@ -11,7 +11,6 @@ from scipy import optimize, special
 
 from models.contract.fit import ErrorName
 from models.core.arrays import Floats
-from models.inference.poisson import poisson
 from models.inference.solver import SQUARES
 
 LARGEST_MEAN = 1e18
@@ -69,7 +68,7 @@ class Poisson(Noise):
         return np.zeros(count)
 
     def draw(self, rng: np.random.Generator, means: Floats, spread: Floats | float) -> Floats:
-        return poisson(rng, np.minimum(means, LARGEST_MEAN).ravel()).reshape(means.shape)
+        return rng.poisson(np.minimum(means, LARGEST_MEAN)).astype(float)
 
     def log_likelihood(self, observed: Floats, means: Floats, spread: float) -> float:
         return float((special.xlogy(observed, means) - means - special.gammaln(observed + 1)).sum())

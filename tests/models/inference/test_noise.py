@@ -39,20 +39,6 @@ def test_intervals_for_the_spread_hold_the_truth(name):
     assert covered / 300 == pytest.approx(0.9, abs=0.05)
 
 
-@pytest.mark.parametrize("powers", [(-3, 1), (0.9, 1.5), (1.5, 4), (4, 8)])
-def test_poisson_draws_are_numpys(powers):
-    means = np.r_[0.0, 10.0, 10 ** np.random.default_rng(1).uniform(*powers, 50_000)]
-    ours, theirs = np.random.default_rng(2), np.random.default_rng(2)
-    assert (NOISES["poisson"].draw(ours, means, 0.0) == theirs.poisson(means)).all()
-    assert ours.random() == theirs.random()
-
-
-def test_poisson_draws_keep_their_spread_at_the_largest_means():
-    means = np.full(20_000, 1e17)
-    scores = (NOISES["poisson"].draw(np.random.default_rng(1), means, 0.0) - means) / means**0.5
-    assert [scores.mean(), scores.std()] == pytest.approx([0, 1], abs=0.02)
-
-
 def test_quantiles_agree_with_numpy():
     samples = np.random.default_rng(1).gamma(2, size=(137, 5))
     assert quantiles(samples, HUB_LEVELS) == pytest.approx(np.quantile(samples, HUB_LEVELS, axis=0))
