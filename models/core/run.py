@@ -1,6 +1,7 @@
 """The context of one computation: its random numbers, its notes and its line to the job."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -20,19 +21,16 @@ class Run(Notes):
         self.rng = np.random.default_rng(seed)
         self.progress = on_progress
 
-    def part(self, start: float, stop: float, seed: int | None = None) -> "Run":
-        """A run with notes of its own, whose progress fills `start` to `stop` of this one's."""
-        return Run(
-            int(self.rng.integers(2**53)) if seed is None else seed,
-            lambda share: self.progress(start + share * (stop - start)),
-        )
-
     def phase(self, start: float, stop: float) -> "Run":
-        """As `part`, but with this run's own notes and random numbers."""
-        same = object.__new__(Run)
-        vars(same).update(vars(self))
+        """This run, with its notes and random numbers, as its progress goes `start` to `stop`."""
+        same = copy(self)
         same.progress = lambda share: self.progress(start + share * (stop - start))
         return same
+
+    def part(self, start: float, stop: float, seed: int | None = None) -> "Run":
+        """A phase with notes and random numbers of its own."""
+        seed = int(self.rng.integers(2**53)) if seed is None else seed
+        return Run(seed, self.phase(start, stop).progress)
 
     def chunks(self, count: int, size: int, start: float, stop: float) -> Iterator[slice]:
         """Slices of `range(count)`. Progress moves, and a stop is noticed, between them."""
