@@ -3,9 +3,8 @@
 A kernel compiles, or loads from the cache, when it is first used, so that a command pays only for
 its own job. A server's worker calls `load_kernels` before it forks, so that no request waits.
 
-numba's cache watches only a kernel's own file: a kernel may call another file's kernel only through
-a function argument, or it would keep stale code. (The language's integrator puts
-its files into the cache's key instead, as `kernel` does with `elementary.py`.)
+numba's cache watches only a kernel's own file, and would keep stale code from another. So a kernel
+takes another file's kernel as an argument, and names the files whose plain functions it `inlines`.
 """
 
 import atexit
@@ -14,14 +13,17 @@ import os
 import shutil
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import types
 from numba.core import event
 
+from models.core import elementary
 from models.core.arrays import Floats
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -37,7 +39,6 @@ MODEL = types.FunctionType(MODEL_SIGNATURE)
 
 warnings.filterwarnings("ignore", message="First-class function type feature is experimental")
 
-ELEMENTARY_DIGEST = hashlib.sha256(Path(__file__).with_name("elementary.py").read_bytes()).digest()
 _SIGNATURES: dict[Any, Any] = {}
 
 
@@ -57,8 +58,16 @@ def _find_writable_cache() -> None:
 _find_writable_cache()
 
 
+@cache
+def _digest(module: ModuleType) -> bytes:
+    return hashlib.sha256(Path(str(module.__file__)).read_bytes()).digest()
+
+
 def kernel(
-    signature: Any = None, vectorised: bool = False, allocates: bool = True
+    signature: Any = None,
+    vectorised: bool = False,
+    allocates: bool = True,
+    inlines: Sequence[ModuleType] = (),
 ) -> Callable[[F], F]:
     """Compile without the GIL, so heartbeats go on. Only a kernel's helpers omit the signature.
 
@@ -69,9 +78,9 @@ def kernel(
 
     def declare(function: F) -> F:
         declared = numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function)
-        if vectorised:
-            index = declared._cache._cache_file
-            index._source_stamp = (index._source_stamp, ELEMENTARY_DIGEST)
+        index = declared._cache._cache_file
+        for module in [elementary, *inlines] if vectorised else inlines:
+            index._source_stamp = (index._source_stamp, _digest(module))
         if signature is not None:
             _SIGNATURES[declared] = signature
             # numba calls this private hook when it has no code for a call, and then calls what

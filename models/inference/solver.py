@@ -22,14 +22,15 @@ from models.core.kernels import (
     ModelKernel,
     kernel,
 )
+from models.inference import steps
+from models.inference.steps import Stepper, plan_step, take_step
 
 # Each observation has an overdispersion: 0 is Poisson, 1/size is negative binomial, and a negative
 # number is minus the weight of a squared error.
 SQUARES = -1.0
-LONGEST_STEP = 2.0  # on the working scale
 SAFE_STEP = 0.02  # so short that the last step needs no check
 EVERY_STEP, EVERY_TOTAL, UNEVEN = range(3)  # what the observations are
-_helper = kernel(vectorised=True, allocates=False)
+_helper = kernel(vectorised=True, allocates=False, inlines=[steps])
 
 
 class _Problem(NamedTuple):
@@ -38,8 +39,6 @@ class _Problem(NamedTuple):
     stops: Ints
     spacing: int
     free: Ints
-    lower: Floats
-    upper: Floats
     overdispersions: Floats
     floor: float
     has_counts: bool
@@ -54,13 +53,7 @@ class _Scratch(NamedTuple):
     slopes: Floats
     residuals: Floats
     weights: Floats
-    gradient: Floats
-    curvature: Floats
-    trial: Floats
-    step: Floats
-    target: Floats
-    factor: Floats
-    held: Flags
+    stepper: Stepper
 
 
 @_helper
@@ -98,11 +91,11 @@ def _sum_spans(values: Floats, problem: _Problem, sums: Floats) -> None:
 
 @inlined
 def _spacing(starts: Ints, stops: Ints) -> int:
-    steps = totals = True
+    singles = totals = True
     for i in range(len(starts)):
-        steps &= starts[i] == starts[0] + i and stops[i] == starts[i] + 1
+        singles &= starts[i] == starts[0] + i and stops[i] == starts[i] + 1
         totals &= starts[i] == 0 and stops[i] == i + 1
-    return EVERY_STEP if steps else EVERY_TOTAL if totals else UNEVEN
+    return EVERY_STEP if singles else EVERY_TOTAL if totals else UNEVEN
 
 
 @inlined
@@ -131,7 +124,7 @@ def _cost(observed: Floats, problem: _Problem, work: _Scratch) -> float:
 @_helper
 def _linearise(observed: Floats, problem: _Problem, work: _Scratch) -> None:
     """Counts are weighted by the observed information for the log mean, which is positive."""
-    residuals, weights, slopes = work.residuals, work.weights, work.slopes
+    residuals, weights, slopes, stepper = work.residuals, work.weights, work.slopes, work.stepper
     for i in range(len(observed)):
         y, mean = observed[i], work.means[i] + problem.floor
         overdispersion = problem.overdispersions[i]
@@ -141,97 +134,11 @@ def _linearise(observed: Floats, problem: _Problem, work: _Scratch) -> None:
         residuals[i] = (y - mean) * (-overdispersion if overdispersion < 0 else precision)
         weights[i] = -overdispersion if overdispersion < 0 else information
     for j in range(len(slopes)):
-        work.gradient[j] = dot(residuals, slopes[j])
+        stepper.gradient[j] = dot(residuals, slopes[j])
         for k in range(j + 1):
-            work.curvature[j, k] = work.curvature[k, j] = weighted_dot(
+            stepper.curvature[j, k] = stepper.curvature[k, j] = weighted_dot(
                 weights, slopes[j], slopes[k]
             )
-
-
-@inlined
-def _solve_unheld(damping: float, work: _Scratch) -> None:
-    """Cholesky solve for the best `target`, with the held parameters kept at their `step`."""
-    curvature, factor, target, held = work.curvature, work.factor, work.target, work.held
-    count = len(target)
-    for j in range(count):
-        if held[j]:
-            target[j] = work.step[j]
-            continue
-        right = work.gradient[j]
-        for k in range(count):
-            if held[k]:
-                right -= curvature[j, k] * work.step[k]
-        for k in range(j + 1):
-            if held[k]:
-                continue
-            entry = curvature[j, k]
-            for m in range(k):
-                if not held[m]:
-                    entry -= factor[j, m] * factor[k, m]
-            if k < j:
-                factor[j, k] = entry / factor[k, k]
-                right -= factor[j, k] * target[k]
-            else:
-                factor[j, j] = math.sqrt(max(entry, 1e-13 * curvature[j, j], 1e-300) + damping)
-        target[j] = right / factor[j, j]
-    for j in range(count - 1, -1, -1):
-        if not held[j]:
-            for k in range(j + 1, count):
-                if not held[k]:
-                    target[j] -= factor[k, j] * target[k]
-            target[j] /= factor[j, j]
-
-
-@_helper
-def _plan_step(x: Floats, damping: float, problem: _Problem, work: _Scratch) -> float:
-    """Fill `step`, and return the fall in cost that it promises.
-
-    The step heads for the local model's minimum. A parameter that meets a bound on the way is
-    held there, and the others aim again.
-    """
-    step, target, held, free = work.step, work.target, work.held, problem.free
-    for j in range(len(free)):
-        step[j] = 0.0
-        limit = problem.upper[free[j]] if work.gradient[j] > 0 else problem.lower[free[j]]
-        held[j] = x[free[j]] == limit
-    for _ in range(len(free)):
-        _solve_unheld(damping, work)
-        share, first_met = 1.0, -1
-        for j in range(len(free)):
-            down = max(problem.lower[free[j]] - x[free[j]], -LONGEST_STEP)
-            up = min(problem.upper[free[j]] - x[free[j]], LONGEST_STEP)
-            if not held[j] and not down <= target[j] <= up:
-                reach = ((up if target[j] > up else down) - step[j]) / (target[j] - step[j])
-                if reach < share:
-                    share, first_met = reach, j
-        for j in range(len(free)):
-            step[j] += share * (target[j] - step[j])
-        if first_met < 0:
-            break
-        held[first_met] = True
-    promised = 0.0
-    for j in range(len(free)):
-        promised += step[j] * work.gradient[j]
-        for k in range(len(free)):
-            promised -= 0.5 * step[j] * work.curvature[j, k] * step[k]
-    return promised
-
-
-@inlined
-def _take_step(x: Floats, problem: _Problem, work: _Scratch) -> float:
-    """Fill `trial`, and return the step's length."""
-    _copy(x, work.trial)
-    squared = 0.0
-    for j in range(len(problem.free)):
-        index = problem.free[j]
-        moved = x[index] + work.step[j]
-        if moved < problem.lower[index] + 1e-12:
-            moved = problem.lower[index]
-        elif moved > problem.upper[index] - 1e-12:
-            moved = problem.upper[index]
-        work.trial[index] = moved
-        squared += work.step[j] ** 2
-    return math.sqrt(squared)
 
 
 @_helper
@@ -251,36 +158,36 @@ def _descend(
         return cost, False, 0
     _copy(work.means, means)
     _linearise(observed, problem, work)
-    damping = promised_before = 0.0
+    stepper, damping, promised_before = work.stepper, 0.0, 0.0
     for solves in range(most_solves):
         # Squared error has units, so its tolerance is relative to the residual variance.
         enough = tolerance * (2 * cost / len(observed) if problem.overdispersions[0] < 0 else 1)
-        promised = _plan_step(x, 0.0, problem, work)
+        promised = plan_step(x, 0.0, stepper)
         if promised <= enough:
-            if _take_step(x, problem, work) < SAFE_STEP:
-                _copy(work.trial, x)
+            if take_step(x, stepper) < SAFE_STEP:
+                _copy(stepper.trial, x)
             return cost, True, solves
         # Were the steps to go on shrinking as they have, the one after this would not be needed.
         soon_enough = problem.hasty and promised**2 <= enough * promised_before
-        if soon_enough and _take_step(x, problem, work) < SAFE_STEP:
-            _copy(work.trial, x)
+        if soon_enough and take_step(x, stepper) < SAFE_STEP:
+            _copy(stepper.trial, x)
             return cost, True, solves
         if damping > 0:
-            promised = _plan_step(x, damping, problem, work)
-        length = _take_step(x, problem, work)
+            promised = plan_step(x, damping, stepper)
+        length = take_step(x, stepper)
         if promised <= 0.01 * enough or length < 1e-11:
             return cost, True, solves
         if not math.isfinite(promised):
             return cost, False, solves
 
         trial_cost = math.inf
-        if _predict(model, work.trial, problem, work):
+        if _predict(model, stepper.trial, problem, work):
             trial_cost = _cost(observed, problem, work)
         delivered = (cost - trial_cost) / promised
         promised_before = promised if damping == 0 and abs(delivered - 1) < 0.1 else 0.0
         if delivered > 0:
             cost = trial_cost
-            _copy(work.trial, x)
+            _copy(stepper.trial, x)
             _copy(work.means, means)
             _linearise(observed, problem, work)
         if delivered < 0.25:
@@ -296,6 +203,7 @@ def _descend(
         *(VECTOR, VECTOR, REAL, REAL, INTEGER, MATRIX, MATRIX, VECTOR, FLAG[::1]),
     ),
     vectorised=True,
+    inlines=[steps],
 )
 def minimise(
     model: ModelKernel,
@@ -328,33 +236,29 @@ def minimise(
     size, count, observations = len(lower), len(free), len(starts)
     spacing, has_counts = _spacing(starts, stops), bool((overdispersions >= 0).any())
     problem = _Problem(
-        constants,
-        starts,
-        stops,
-        spacing,
+        constants, starts, stops, spacing, free, overdispersions, floor, has_counts, hasty
+    )
+    stepper = Stepper(
         free,
         lower,
         upper,
-        overdispersions,
-        floor,
-        has_counts,
-        hasty,
+        trial=np.empty(size),
+        gradient=np.empty(count),
+        curvature=np.empty((count, count)),
+        step=np.empty(count),
+        target=np.empty(count),
+        factor=np.empty((count, count)),
+        held=np.empty(count, dtype=np.bool_),
     )
     work = _Scratch(
         outputs,
-        outputs.reshape(-1),
-        np.zeros((size, outputs.size)),
-        np.empty(observations),
-        np.empty((count, observations)),
-        np.empty(observations),
-        np.empty(observations),
-        np.empty(count),
-        np.empty((count, count)),
-        np.empty(size),
-        np.empty(count),
-        np.empty(count),
-        np.empty((count, count)),
-        np.empty(count, dtype=np.bool_),
+        flat_outputs=outputs.reshape(-1),
+        jacobian=np.zeros((size, outputs.size)),
+        means=np.empty(observations),
+        slopes=np.empty((count, observations)),
+        residuals=np.empty(observations),
+        weights=np.empty(observations),
+        stepper=stepper,
     )
     x, fitted = np.empty(size), np.empty(observations)
     costs[:] = math.inf

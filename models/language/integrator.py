@@ -5,16 +5,15 @@ Derivatives are forward differences between lanes that are *tied* to the first l
 because a change in the steps would swamp so small a difference.
 """
 
-import hashlib
 import math
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
 
 from models.core.arrays import Floats
-from models.core.kernels import MODEL_SIGNATURE, ModelKernel, kernel
+from models.core.kernels import MODEL_SIGNATURE, kernel
+from models.language import dormand_prince, interpreter
 from models.language import lanes as on
 from models.language import layout as op
 from models.language.dormand_prince import accept, advance, interpolate
@@ -25,7 +24,6 @@ NUDGE = 1e-6
 STRETCH = 1.05  # of a step, to reach a break
 LANES = 16  # roughly
 FIRST_STRIDE, SHORTEST_STRIDE = 0.5, 1e-11  # days
-SOURCES = ("layout", "lanes", "interpreter", "dormand_prince")
 
 
 class _Program(NamedTuple):
@@ -187,53 +185,44 @@ def _run(x: Floats, program: _Program, r: Floats, found: Floats, nudges: Floats)
         _integrate(program, r, found[first : first + width], tied)
 
 
-def _compile() -> ModelKernel:
-    # numba's cache watches this file and the closure's values, so those must cover the rest.
-    sources = b"".join(Path(__file__).with_stem(name).read_bytes() for name in SOURCES)
-    version = int.from_bytes(hashlib.sha256(sources).digest()[:7])
-
-    def solve(x: Floats, constants: Floats, outputs: Floats, jacobian: Floats) -> bool:
-        """A `Model` kernel. Without a Jacobian, `x` and `outputs` may hold many points in turn."""
-        program = _Program(
-            constants,
-            _section(constants, op.WORDS).view(np.uint32),
-            _section(constants, op.TABLE),
-            _section(constants, op.DAYS),
-            _section(constants, op.LOGGED),
-            _section(constants, op.SCALE),
-            _section(constants, op.WANTED),
+@kernel(MODEL_SIGNATURE, inlines=[op, on, interpreter, dormand_prince])
+def solve(x: Floats, constants: Floats, outputs: Floats, jacobian: Floats) -> bool:
+    """A `Model` kernel. Without a Jacobian, `x` and `outputs` may hold many points in turn."""
+    program = _Program(
+        constants,
+        _section(constants, op.WORDS).view(np.uint32),
+        _section(constants, op.TABLE),
+        _section(constants, op.DAYS),
+        _section(constants, op.LOGGED),
+        _section(constants, op.SCALE),
+        _section(constants, op.WANTED),
+    )
+    count, literals = len(program.scale), _section(constants, op.LITERALS)
+    points, tied = len(x) // count, len(jacobian) > 0
+    # A few points too many widen each pass, rather than have a nearly empty one of their own.
+    passes = max((points + LANES // 2) // LANES, 1)
+    used = 1 + len(program.wanted) if tied else -(-points // passes)
+    r = np.zeros((int(constants[op.REGISTERS]), -(-used // PACK) * PACK))
+    for index in range(len(literals)):
+        for k in range(0, r.shape[1], PACK):
+            store(r, op.INPUTS + count + index, k, literals[index])
+    flat = outputs.reshape(points, outputs.size // points)
+    found, nudges = np.empty((used, flat.size)) if tied else flat, np.empty(used * tied)
+    for lane in range(len(nudges)):
+        nudges[lane] = NUDGE
+    for _ in range(2):
+        _run(x, program, r, found, nudges)
+        solved = True
+        for lane in range(1, len(nudges)):
+            if not r[op.SOLVED, lane]:  # the point lies on the edge of what is possible
+                nudges[lane], solved = -NUDGE, False
+        if solved or not r[op.SOLVED, 0]:
+            break
+    for lane in range(len(nudges)):
+        own, scale = (
+            flat[0] if lane == 0 else jacobian[int(program.wanted[lane - 1])],
+            1 / nudges[lane],
         )
-        count, literals = len(program.scale), _section(constants, op.LITERALS)
-        points, tied = len(x) // count, len(jacobian) > 0
-        # A few points too many widen each pass, rather than have a nearly empty one of their own.
-        passes = max((points + LANES // 2) // LANES, 1)
-        used = 1 + len(program.wanted) if tied else -(-points // passes)
-        r = np.zeros((int(constants[op.REGISTERS]), -(-used // PACK) * PACK))
-        for index in range(len(literals)):
-            for k in range(0, r.shape[1], PACK):
-                store(r, op.INPUTS + count + index, k, literals[index])
-        flat = outputs.reshape(points, outputs.size // points)
-        found, nudges = np.empty((used, flat.size)) if tied else flat, np.empty(used * tied)
-        for lane in range(len(nudges)):
-            nudges[lane] = NUDGE
-        for _ in range(2):
-            _run(x, program, r, found, nudges)
-            solved = True
-            for lane in range(1, len(nudges)):
-                if not r[op.SOLVED, lane]:  # the point lies on the edge of what is possible
-                    nudges[lane], solved = -NUDGE, False
-            if solved or not r[op.SOLVED, 0]:
-                break
-        for lane in range(len(nudges)):
-            own, scale = (
-                flat[0] if lane == 0 else jacobian[int(program.wanted[lane - 1])],
-                1 / nudges[lane],
-            )
-            for at in range(len(own)):
-                own[at] = (found[lane, at] - found[0, at]) * scale if lane else found[0, at]
-        return solved and r[op.SOLVED, 0] > 0 and version >= 0
-
-    return kernel(MODEL_SIGNATURE)(solve)
-
-
-solve = _compile()
+        for at in range(len(own)):
+            own[at] = (found[lane, at] - found[0, at]) * scale if lane else found[0, at]
+    return solved and r[op.SOLVED, 0] > 0

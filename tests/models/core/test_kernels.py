@@ -51,3 +51,17 @@ assert half.signatures == [(REAL,)]
 """)
     paths = {"PYTHONPATH": os.pathsep.join(sys.path)}
     subprocess.run([sys.executable, tmp_path / "script.py"], env=os.environ | paths, check=True)
+
+
+def test_a_kernel_is_compiled_again_when_a_file_that_it_inlines_changes(tmp_path):
+    (tmp_path / "script.py").write_text("""
+import part
+from models.core.kernels import REAL, kernel
+whole = kernel(REAL(), inlines=[part])(lambda: part.VALUE)
+print(whole(), len(whole.stats.cache_hits))
+""")
+    variables = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    for value, printed in [(1.0, "1.0 0"), (1.0, "1.0 1"), (2.0, "2.0 0")]:
+        (tmp_path / "part.py").write_text(f"VALUE = {value}")
+        command = [sys.executable, "-B", tmp_path / "script.py"]
+        assert subprocess.check_output(command, env=variables, text=True).strip() == printed
