@@ -15,12 +15,6 @@ def shares(weights: Floats | Ints, samples: int) -> Ints:
     return counts
 
 
-def softmax(logs: Floats) -> Floats:
-    """Weights from their logarithms. SciPy's takes several times as long over a few."""
-    weights: Floats = np.exp(logs - logs.max())
-    return weights / float(weights.sum())
-
-
 def pool(members: Sequence[Draws], counts: Ints) -> Draws:
     """`counts[i]` whole trajectories of each member, evenly spaced among its samples."""
     return Draws(

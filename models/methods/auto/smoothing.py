@@ -13,7 +13,7 @@ from scipy import special
 from models.core.arrays import Floats
 from models.core.run import Run
 from models.data.calendar import WEEK
-from models.inference.mixing import shares, softmax
+from models.inference.mixing import shares
 from models.methods.auto.dynamics import Dynamics
 from models.methods.auto.filtering import Track, total_scores, tracks
 from models.methods.auto.reports import Reports
@@ -77,7 +77,9 @@ def smooth(reports: Reports, samples: int, sampled: int, noise: Floats, run: Run
     cases = reports.cases + BACKGROUND * exposure
     scatters = reports.scatter(SCATTERS[:, None])
     readings, posterior = _weigh(reports, cases, exposure, scatters, run)
-    drawn = shares(softmax(posterior.ravel()), MOST_SPLINES if sampled == known else FEW_SPLINES)
+    drawn = shares(
+        special.softmax(posterior.ravel()), MOST_SPLINES if sampled == known else FEW_SPLINES
+    )
     chosen, pairs = drawn.nonzero()[0], noise.shape[1]
     nodes = min(known + 1, max(sampled, reports.steps_in(TURN_DAYS)) + 2)
     turns, turn_days = min(reports.steps_in(TURN_DAYS), nodes - 2), min(days, WEEK)

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from models.core.arrays import Floats, Ints
 from models.core.kernels import CUBE, INDICES, MATRIX, REAL, kernel
 from models.data.calendar import WEEK
-from models.inference.mixing import softmax
 from models.methods.auto.dynamics import LONGEST_MOVE, Dynamics
 from models.methods.auto.filtering import Track, tracks
 from models.methods.auto.members import BACKGROUND, Candidate
@@ -55,7 +55,7 @@ def fit(reports: Reports, candidate: Candidate) -> Fitted:
     recency = _recency(reports)
     trust = _trust(SCATTER_EVIDENCE, recency)
     scores = trust * (found.scores @ recency)
-    weights = softmax(scores)
+    weights = special.softmax(scores)
 
     states = found.means[:, -1]
     state = weights @ states
@@ -110,7 +110,7 @@ def weigh(members: list[Fitted], reports: Reports, tuning: Tuning) -> Floats:
             - tuning.dynamics_sharpness * np.log(member.error / least_error)
             + (1.0 if candidate.strict else trust) * (member.evidence - most_evidence)
         )
-    return softmax(np.array(scores))
+    return np.asarray(special.softmax(scores))
 
 
 def _trust(most_reports: float, recency: Floats) -> float:
