@@ -2,7 +2,8 @@
 
 python -m benchmarks.first_run [COMMIT]
 
-It compares CPU time, which the network's speed does not change.
+It compares CPU time, which the network's speed does not change. The two run side by side, so that
+a change in the machine's load falls on both.
 """
 
 import ctypes
@@ -11,6 +12,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 
 from benchmarks.report import Report
@@ -27,6 +29,8 @@ def cpu_of_descendants():
 
 
 def first_run(commit):
+    # The service's processes are killed, not waited for. Adopting them keeps their time.
+    ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1)
     with tempfile.TemporaryDirectory() as clone:
         subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, clone], check=True)
         subprocess.run(["git", "checkout", "--quiet", "--detach", commit], cwd=clone, check=True)
@@ -42,9 +46,8 @@ def first_run(commit):
 
 
 def main(earlier="534d8f4"):
-    # The service's processes are killed, not waited for. Adopting them keeps their time.
-    ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1)
-    then, now = first_run(earlier), first_run("HEAD")
+    with ProcessPoolExecutor(2) as pool:
+        then, now = pool.map(first_run, [earlier, "HEAD"])
     report = Report()
     report.row(f"At {earlier}", then, " s")
     report.row("Now", now, " s")
