@@ -3,6 +3,7 @@
 python -m benchmarks.throughput
 """
 
+import gc
 import json
 import multiprocessing
 import tempfile
@@ -57,6 +58,7 @@ def batch_seconds(client, requests):
 def main():
     requests, report = [region(seed) for seed in range(JOBS)], Report()
     directly(requests[0])  # loads what the processes will need, as a worker does
+    gc.freeze()  # likewise
     with tempfile.TemporaryDirectory() as folder, Service(folder, PROCESSES) as service:
         # In turns, so that a change in the machine's load falls on both sides.
         rounds = [
