@@ -24,6 +24,7 @@ from models.jobs.preparing import ready
 from models.methods.auto import daily, schedule
 from models.methods.auto.learned import Learned, Marginals, marginals
 from models.methods.auto.members import BACKGROUND
+from models.methods.auto.rates import expected_counts
 from models.methods.auto.reports import Reports
 from models.methods.auto.tuning import Tuning
 from models.methods.auto.windows import read_windows
@@ -163,7 +164,7 @@ def _scores(tuning: Tuning, indices: Sequence[int]) -> Floats:
         task, any_order = case.task, np.zeros((SAMPLES, len(weeks.weeks)))
         reports = Reports.read(task.stream, task.calendar, task.steps)
         outlook = daily.look_at_days(task, reports, weeks, any_order, tuning, run)
-        expected = daily.expected_counts(outlook.log_rates[:, 1:], BACKGROUND, reports.unit)
+        expected = expected_counts(outlook.log_rates[:, 1:], BACKGROUND, reports.unit)
         expected *= reports.factors[task.stream.known :]
         days = schedule.report(expected, outlook.scatter, reports, run)[
             :, -WEEK * len(case.outcomes) :

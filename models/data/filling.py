@@ -30,6 +30,11 @@ def fill(dataset: Dataset) -> Dataset:
 def _fill_region(region: Region) -> Region:
     streams = {}
     for name, stream in region.streams.items():
+        if stream.spans.cover_all(stream.known):
+            counts = stream.reported[: stream.known].copy()
+            whole = Filled(counts, stream.initial_total + counts.cumsum(), [])
+            streams[name] = replace(stream, fills=(whole, whole))
+            continue
         set_aside = stream.set_aside
         filled = comparable = _filled(stream, region, set_aside[:0])
         if set_aside.size:

@@ -41,6 +41,8 @@ class Observations:
         return Observations(steps, values, hidden, np.zeros_like(steps), absent=self.absent)
 
     def latest(self, length: int) -> "Standing":
+        if not self.revised and len(self.steps) == length and self.steps[-1] < length:
+            return Standing(self.values, self.hidden, np.ones(length, dtype=bool))
         last = np.concatenate([self.steps[1:] != self.steps[:-1], [True]])[: len(self.steps)]
         now = self.select(last & (self.steps < length))
         # Before the first version, even a step without an entry is unknown.

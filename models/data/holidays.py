@@ -77,7 +77,7 @@ def _recent_year_end(calendar: Calendar, known: int) -> Ints:
     year = calendar.date_of(last).year
     years = range(max(year - 1, 1), year + 1)
     days = calendar.days_of([dt.date(year, *day) for year in years for day in YEAR_END])
-    return days[(days >= 0) & (abs(days - last) < RECENT_DAYS)]
+    return days[(days >= 0) & (days > last - RECENT_DAYS) & (days <= last + DAYS_BEFORE)]
 
 
 def _dips(spans: Spans, days: Ints, calendar: Calendar) -> Flags:

@@ -177,9 +177,19 @@ def _steps(days: Ints, calendar: Calendar, pointer: str) -> Ints:
 def _place_plain(
     series: Series, plain: dict[str, Sent], calendar: Calendar, notes: Notes
 ) -> dict[str, Observations]:
-    steps = np.arange(len(next(iter(plain.values()))))
+    steps = order = np.arange(len(next(iter(plain.values()))))
     if series.dates is not None:
-        steps = _steps(calendar.days_of(series.dates), calendar, "/series/dates")
+        steps, order = _in_order(series.dates, calendar, notes)
+    last_days, streams = calendar.edges(steps + 1) - 1, {}
+    for name, sent in plain.items():
+        values, hidden = _numbers(sent)
+        streams[name] = Observations(steps, values[order], hidden[order], last_days)
+    return streams
+
+
+def _in_order(dates: Sequence[dt.date], calendar: Calendar, notes: Notes) -> tuple[Ints, Ints]:
+    """The dates' steps, rising, and where each stood."""
+    steps = _steps(calendar.days_of(dates), calendar, "/series/dates")
     order = np.argsort(steps, kind="stable")
     ordered = steps[order]
     if (repeated := ordered[1:][ordered[1:] == ordered[:-1]]).size:
@@ -192,11 +202,7 @@ def _place_plain(
         )
     if (ordered != steps).any():
         notes.warn(DATES_SORTED)
-    last_days, streams = calendar.edges(ordered + 1) - 1, {}
-    for name, sent in plain.items():
-        values, hidden = _numbers(sent)
-        streams[name] = Observations(ordered, values[order], hidden[order], last_days)
-    return streams
+    return ordered, order
 
 
 def _place_reports(name: str, entries: Entries, calendar: Calendar) -> Observations:

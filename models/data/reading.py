@@ -148,7 +148,8 @@ def _from_reports(
     cut_short = bool(spans.starts[0] < 0)
     if not np.isnan(limits).all():
         spans = expected_below(spans, highest_below(limits, unit)[spans.stops - 1])
-    missing = ~covered(replace(spans, starts=np.maximum(spans.starts, 0)), len(values))
+    within = replace(spans, starts=np.maximum(spans.starts, 0)) if cut_short else spans
+    missing = ~covered(within, len(values))
     if schedule is not None and schedule.covers.max() > 1:
         missing[spans.stops[-1] :] = False  # their report is still to come
     rhythmic = history.sent.rhythm == "pool" and history.sent.gaps != "zero"
@@ -159,7 +160,7 @@ def _from_reports(
     if unit == "count":
         warn_if_totals(name, np.where(np.isnan(limits), values, np.nan), notes)
     assumed = schedule is not None and schedule.finding is ZEROS_LEFT_OUT
-    reading = Reading(spans, limits, shared=bool(spans.widths.max() > 1), zeros_assumed=assumed)
+    reading = Reading(spans, limits, shared=not spans.are_single, zeros_assumed=assumed)
     if not cut_short:
         return reading
     # The first report reaches back before the series, so it only sets the total.

@@ -35,13 +35,22 @@ class Spans:
         return self.sums / self.widths
 
     @cached_property
+    def are_single(self) -> bool:
+        """Whether each span is one step."""
+        return not np.count_nonzero(self.widths > 1)
+
+    def cover_all(self, steps: int) -> bool:
+        """Whether each of the first `steps`, and no other, is a span of its own."""
+        return len(self) == steps > 0 and self.stops[-1] == steps and self.starts[0] == 0
+
+    @cached_property
     def is_unbroken(self) -> bool:
         """Whether there are spans, and each begins where the last one stops."""
         return bool(len(self) and (self.starts[1:] == self.stops[:-1]).all())
 
     def shared_evenly(self) -> Floats:
         """Each span's pace at each of its steps; NaN at steps in no span."""
-        if len(self) == self.stops[-1] and self.starts[0] == 0:  # a span for every step
+        if self.cover_all(self.stops[-1]):
             return self.sums.astype(float)
         steps = np.arange(self.stops[-1])
         index = np.searchsorted(self.stops, steps, side="right")
@@ -54,7 +63,7 @@ class Spans:
         return len(self.sums)
 
     def select(self, keep: Flags) -> "Spans":
-        if keep.all():
+        if np.count_nonzero(keep) == len(keep):
             return self
         return Spans(self.starts[keep], self.stops[keep], self.sums[keep])
 
@@ -66,8 +75,8 @@ class Spans:
 
     def sums_of(self, values: Floats) -> Floats:
         """Each span's sum of `values`, which has one for every step."""
-        if self.widths.max(initial=1) == 1:
-            return values[self.starts].astype(float)
+        if self.are_single:
+            return np.asarray(values[self.starts], float)
         edges = np.column_stack([self.starts, self.stops]).ravel()
         return np.add.reduceat(np.append(values, 0.0), edges)[::2]
 

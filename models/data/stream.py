@@ -137,8 +137,10 @@ class Stream:
 
     def seen(self, keep_batches: bool) -> Floats:
         """What each step adds to a period that has begun. One set aside adds its likely count."""
-        likely, kept = self.comparable.counts, keep_batches & covered(self.spans, self.known)
-        return np.where(kept, self.as_reported(likely), likely)
+        likely = self.comparable.counts
+        if not keep_batches or self.spans.are_single:
+            return likely
+        return np.where(covered(self.spans, self.known), self.as_reported(likely), likely)
 
     def bounds(self, counts: Floats) -> tuple[Floats, Floats]:
         """The least and the most that each of the filled `counts` can be."""

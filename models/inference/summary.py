@@ -1,6 +1,5 @@
 """The one step from samples to estimates, curves and intervals."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,7 +17,7 @@ HUB_LEVELS = (
     *(0.01, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5),
     *(0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99),
 )
-HUB_NAMES = tuple(map(str, HUB_LEVELS))
+HUB_NAMES, MIDDLE = tuple(map(str, HUB_LEVELS)), np.array([0.5])
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def quantiles(samples: Floats, levels: Sequence[float]) -> Floats:
 
 
 def median(samples: Floats) -> float:
-    return float(quantiles(samples[:, None], [0.5])[0, 0])
+    return float(quantiles_and_mean(np.ascontiguousarray(samples[None]), MIDDLE)[0, 0])
 
 
 @lru_cache(maxsize=64)
@@ -69,10 +68,8 @@ def _summarise(draws: Draws, level: float, more: tuple[float, ...] = ()) -> tupl
 
 
 def estimate(draws: Draws, level: float) -> Estimate:
-    row = quantiles_and_mean(by_time(draws.samples[:, None]), _levels(level, ()))
-    middle, lower, upper, mean = row[:, 0].tolist()
-    values = (middle if draws.best is None else float(draws.best), mean, middle, lower, upper)
-    found = {name: x if math.isfinite(x) else None for name, x in zip(FIELDS, values, strict=True)}
+    fields, _ = _summarise(draws.map(lambda values: np.asarray(values)[..., None]), level)
+    found = {name: value for name, (value,) in fields.items()}
     # A best fit at a bound, or on a ridge, can lie beyond nearly all the samples.
     for side, outer in (("lower", min), ("upper", max)):
         if (end := found[side]) is not None and (best := found["estimate"]) is not None:

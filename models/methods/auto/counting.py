@@ -8,6 +8,7 @@ from scipy import special
 from models.core import elementary
 from models.core.arrays import Floats, by_time
 from models.core.kernels import CUBE, MATRIX, kernel
+from models.methods.auto.ordering import dealt, rising
 
 FEW = 10  # below this mean, the Cornish-Fisher series is too coarse
 # The multiples of these, less their whole parts, cover a square evenly.
@@ -24,13 +25,11 @@ def draw_counts(means: Floats, variances: Floats, rng: np.random.Generator) -> F
     means, variances = by_time(means), by_time(variances)
     days, samples = means.shape
     spread = special.ndtri((STRIDES * np.arange(samples) + rng.random((2, 1))) % 1)
-    rows = samples * np.arange(days)[:, None]
-    rising = means.argsort() + rows
-    counts = poisson_quantiles(means.take(rising), variances.take(rising), spread[:, None].copy())
+    order = rising(means) + samples * np.arange(days)[:, None]
+    counts = poisson_quantiles(means.take(order), variances.take(order), spread[:, None].copy())
     counts.sort()
     drawn = poisson_quantiles(means, variances, rng.standard_normal((2, days, samples)))
-    drawn.put(drawn.argsort() + rows, np.floor(counts))
-    return drawn.T
+    return dealt(np.floor(counts), drawn).T
 
 
 @kernel(MATRIX(MATRIX, MATRIX, CUBE), vectorised=True)

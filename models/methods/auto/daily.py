@@ -7,13 +7,12 @@ filters' say fades beyond the four weeks for which they were made.
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
-from models.core.arrays import Floats, Ints
+from models.core.arrays import Floats
 from models.core.run import Run
 from models.data.calendar import WEEK
 from models.inference.task import ForecastTask
-from models.methods.auto.learned import LEAST_LASTING, Marginals
+from models.methods.auto.learned import LEAST_LASTING, Marginals, even_scores
 from models.methods.auto.members import (
     BACKGROUND,
     Candidate,
@@ -22,10 +21,11 @@ from models.methods.auto.members import (
     trends,
     without_backlogs,
 )
+from models.methods.auto.ordering import dealt, matching
 from models.methods.auto.outlook import Outlook, look_ahead
+from models.methods.auto.rates import LARGEST_LOG
 from models.methods.auto.reports import Reports
 from models.methods.auto.requirements import FEWEST_OBSERVATIONS
-from models.methods.auto.spline import LARGEST_LOG
 from models.methods.auto.tuning import Tuning
 
 FILTER_WEEKS = 4
@@ -49,9 +49,8 @@ def look_at_days(
     own = np.log(np.exp(logs[:, 1:]).reshape(samples, count, WEEK).mean(axis=2))
 
     # Averaging two models' quantiles means averaging trajectories of the same rank.
-    ranks = np.argsort(np.argsort(own, axis=0), axis=0)
-    even = special.ndtri((np.arange(samples) + 0.5) / samples)
-    theirs = _without_noise(weeks.values(even[ranks]) / WEEK / reports.unit, outlook.scatter.mean())
+    alike = dealt(even_scores(samples), own.T).T
+    theirs = _without_noise(weeks.values(alike) / WEEK / reports.unit, outlook.scatter.mean())
     share = tuning.filter_share * np.minimum(FILTER_WEEKS / np.arange(1, count + 1), 1)
     shifts = (1 - share) * (theirs - own)
     place = np.clip((np.arange(WEEK * count + 1) - (WEEK + 1) / 2) / WEEK, 0, count - 1)
@@ -74,13 +73,6 @@ def _without_noise(rates: Floats, scatter: float) -> Floats:
     noise = (usual + scatter * usual**2) / WEEK / np.exp(2 * centre)
     kept = np.maximum(1 - noise / (logs.var(axis=0) + 1e-12), LEAST_LASTING)
     return np.asarray(centre + np.sqrt(kept) * (logs - centre))
-
-
-def matching(values: Floats, scores: Floats) -> Ints:
-    """The order in which the values rank as the scores do."""
-    order = np.empty(len(values), dtype=np.int64)
-    order[np.argsort(scores)] = np.argsort(values)
-    return order
 
 
 def join(ahead: Floats, level: Floats, slope: float) -> None:
@@ -107,11 +99,3 @@ def _leading(task: ForecastTask, steps: int, tuning: Tuning, run: Run) -> list[C
     rates = without_backlogs(reports.daily_rates, reports.step_days)
     log_cases = np.r_[np.log(rates + BACKGROUND), np.minimum(centre[1:], LARGEST_LOG)]
     return led_by_cases(log_cases, paths, reports.step_days, tuning)
-
-
-def expected_counts(log_rates: Floats, background: float, scale: float) -> Floats:
-    counts: Floats = np.minimum(log_rates, LARGEST_LOG)
-    np.exp(counts, out=counts)  # in place: these are the largest arrays of a forecast
-    counts -= background
-    counts *= scale
-    return np.maximum(counts, 0, out=counts)

@@ -11,13 +11,14 @@ For that, all that is known after a report lies in one row, with LANES values fo
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from models.core.arrays import Floats, Ints
+from models.core.arrays import Flags, Floats, Ints
 from models.core.elementary import exp, inlined, log
-from models.core.kernels import CUBE, FLAG, INDICES, MATRIX, VECTOR, kernel
+from models.core.kernels import ANY_MATRIX, CUBE, FLAG, INDICES, MATRIX, REAL, VECTOR, kernel
 from models.methods.auto.dynamics import Dynamics
 
 OUTLIER_SDS = 1.5
@@ -32,6 +33,7 @@ MEAN, COVARIANCE, SCORE, SCATTER, LOG_MEAN, SHIFT, ERROR, POISSON, DEVIANCE = (
     LANES * place for place in (0, 3, 12, 13, 14, 15, 16, 17, 18)
 )
 TOTAL, SDS, STREAK, CATCHING_UP_UNTIL, ROW = (LANES * place for place in range(19, 24))
+REPORTS, CUBES = (FLAG, INDICES, VECTOR, VECTOR, ANY_MATRIX), REAL[:, :, :, ::1]
 
 
 class Track(NamedTuple):
@@ -58,28 +60,29 @@ def tracks(
 
     Unless `robust`, every report has its full pull, and is scored as normal.
     """
-    rows = _rows(dynamics, robust, half_days, cases, exposure, scatters)
+    tables = *dynamics.moves, dynamics.first_covariance, dynamics.surges
+    rows = _filter(*tables, robust, half_days, cases, exposure, scatters)
     found = rows.reshape(len(cases), -1, LANES).transpose(2, 0, 1)[: len(scatters)]
     return Track(found[..., :3], found[..., 3:12].reshape(-1, len(cases), 3, 3), found[..., 12])
 
 
-def total_scores(
-    dynamics: Sequence[Dynamics],
-    half_days: Ints,
-    cases: Floats,
-    exposure: Floats,
-    scatters: Floats,
-    robust: bool,
-) -> Floats:
-    """`dynamics × scatters`: the sum of each track's scores."""
-    scores = [
-        _rows(one, robust, half_days, cases, exposure, scatters)[:, SCORE:] for one in dynamics
-    ]
-    return np.asarray(np.add.reduce(scores, axis=1)[:, : len(scatters)])
+class Bank:
+    """Dynamics that are run through the same reports, in one call."""
 
+    def __init__(self, dynamics: Sequence[Dynamics]) -> None:
+        self.dynamics = dynamics
 
-def _rows(dynamics: Dynamics, robust: bool, *reports: Any) -> Floats:
-    return _filter(*dynamics.moves, dynamics.first_covariance, dynamics.surges, robust, *reports)
+    @cached_property
+    def _tables(self) -> tuple[Floats, Floats, Floats, Flags]:
+        each = [(*one.moves, one.first_covariance, one.surges) for one in self.dynamics]
+        transitions, noises, firsts, surges = map(np.array, zip(*each, strict=True))
+        return transitions, noises, firsts, surges
+
+    def total_scores(
+        self, half_days: Ints, cases: Floats, exposure: Floats, scatters: Floats, robust: bool
+    ) -> Floats:
+        """`dynamics × scatters`: the sum of each track's scores."""
+        return _total_scores(*self._tables, robust, half_days, cases, exposure, scatters)
 
 
 @inlined
@@ -189,7 +192,7 @@ def _correct(row: Floats, robust: bool) -> None:
                 row[_at(first, second) + lane] -= column[first] * column[second] * weight
 
 
-@kernel(MATRIX(CUBE, CUBE, MATRIX, FLAG, FLAG, INDICES, VECTOR, VECTOR, MATRIX), vectorised=True)
+@kernel(MATRIX(CUBE, CUBE, MATRIX, FLAG, *REPORTS), vectorised=True)
 def _filter(
     transitions: Floats,
     noises: Floats,
@@ -222,3 +225,25 @@ def _filter(
     for lane in range(_lanes(row)):
         rows[0, SCORE + lane] = 0
     return rows
+
+
+@kernel(MATRIX(CUBES, CUBES, CUBE, FLAG[::1], *REPORTS), vectorised=True)
+def _total_scores(
+    transitions: Floats,
+    noises: Floats,
+    firsts: Floats,
+    surges: Flags,
+    robust: bool,
+    half_days: Ints,
+    cases: Floats,
+    exposure: Floats,
+    scatters: Floats,
+) -> Floats:
+    totals = np.zeros((len(firsts), len(scatters)))
+    for one in range(len(firsts)):
+        dynamics = transitions[one], noises[one], firsts[one], surges[one]
+        rows = _filter(*dynamics, robust, half_days, cases, exposure, scatters)
+        for at in range(len(rows)):
+            for lane in range(len(scatters)):
+                totals[one, lane] += rows[at, SCORE + lane]
+    return totals

@@ -32,18 +32,19 @@ from models.inference.projection import (
 from models.inference.summary import Draws, median, quantiles
 from models.inference.task import ForecastTask
 from models.methods.auto import daily, schedule, smoothing
-from models.methods.auto.daily import expected_counts
 from models.methods.auto.learned import Copula, Marginals, learned, marginals
 from models.methods.auto.members import (
     BACKGROUND,
     trends,
 )
+from models.methods.auto.ordering import matching
 from models.methods.auto.outlook import QUIET_DAYS, Outlook
+from models.methods.auto.rates import expected_counts, rebased
 from models.methods.auto.reports import Reports, reported_decimals
 from models.methods.auto.reproduction import reproduction
 from models.methods.auto.requirements import FEWEST_OBSERVATIONS
 from models.methods.auto.smoothing import Chance
-from models.methods.auto.spline import counts_along, rearrange
+from models.methods.auto.spline import rearrange
 from models.methods.auto.weighing import recent_misses
 from models.methods.auto.windows import holds_people, read_windows
 
@@ -61,19 +62,18 @@ class Together:
     ) -> None:
         """The tasks share a target and a step. `history` is how many last steps need a fit."""
         week = tasks[0].calendar.steps_in(WEEK)
-        self._blocks = {
-            task.region_index: max(1, -((task.stream.known - task.steps) // week)) for task in tasks
-        }
+        blocks = [max(1, -((task.stream.known - task.steps) // week)) for task in tasks]
         regions = [task.region for task in tasks]
         windows = read_windows([*regions, *_as_peers(tasks)], tasks[0].target)
-        found = marginals(learned(), windows, max(self._blocks.values()))[: len(tasks)]
+        found = marginals(learned(), windows, max(blocks), len(tasks))
         for row, task in enumerate(tasks):
             if (len(tasks) == 1 and _has_died_out(task)) or _has_no_scale(task):
                 case = Reports.read(task.stream, task.calendar, task.steps).unit
                 found[row] = found[row].of_stray_cases(case)
-        self._marginals = dict(zip(self._blocks, found, strict=True))
+        self._rows = {task.region_index: row for row, task in enumerate(tasks)}
+        self._marginals = [one.first(count) for one, count in zip(found, blocks, strict=True)]
         samples, calendar = tasks[0].fit.samples, tasks[0].calendar
-        self._copula = Copula(found[0].weeks, samples, rng)
+        self._copula = Copula(found[0].weeks, samples, len(tasks), rng)
         self._sampled = max(task.stream.known for task in tasks)
         if history is not None:
             memory = calendar.steps_in(R_MEMORY_DAYS) if tasks[0].serial_interval else 0
@@ -81,9 +81,10 @@ class Together:
         self._chance = Chance.draw(self._sampled, calendar.step_days, samples, rng)
 
     def project(self, spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
-        blocks = self._marginals[task.region_index].first(self._blocks[task.region_index])
-        scores, sampled = self._copula.scores(blocks.lasting), min(self._sampled, task.stream.known)
-        return _project(task, blocks, scores, sampled, self._chance, run)
+        row, sampled = self._rows[task.region_index], min(self._sampled, task.stream.known)
+        blocks = self._marginals[row]
+        scores, present = self._copula.scores(row, blocks.lasting)
+        return _project(task, blocks, scores, present, sampled, self._chance, run)
 
 
 def project(spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
@@ -113,7 +114,13 @@ def _has_no_scale(task: ForecastTask) -> bool:
 
 
 def _project(
-    task: ForecastTask, blocks: Marginals, scores: Floats, sampled: int, chance: Chance, run: Run
+    task: ForecastTask,
+    blocks: Marginals,
+    scores: Floats,
+    present: Floats,
+    sampled: int,
+    chance: Chance,
+    run: Run,
 ) -> Projection:
     reports = Reports.read(task.stream, task.calendar, task.steps)
     samples, known, length = task.fit.samples, task.stream.known, task.region.length
@@ -131,7 +138,7 @@ def _project(
 
     fit = smoothing.smooth(reports, samples, sampled, chance.paths, run.phase(0.3, 0.5))
     earlier, recent = fit.earlier, fit.recent.T
-    order = _tie_together(recent, log_rates, scores[:, 0], reports, run.rng)
+    order = _tie_together(recent, log_rates, present, reports)
     if outlook:
         values = expected_counts(log_rates[:, 1:], BACKGROUND, per_step)
     ahead = values * reports.factors[known:]
@@ -143,15 +150,15 @@ def _project(
     if (decimals := reported_decimals(task.stream)) is not None:
         future = future.round(decimals)
 
-    before = _fitted(earlier[:, None], 0, reports, task)[:, 0]
-    expected = _fitted(fit.recent, len(earlier), reports, task)
+    typical = _fitted(np.append(earlier, recent.sum(axis=0) / samples)[None], 0, reports)[0]
+    before, expected = typical[: len(earlier)], _fitted(recent, len(earlier), reports)
     if length > known:
-        expected = np.vstack([expected, reports.in_range(ahead[:, : length - known]).T])
+        expected = np.hstack([expected, reports.in_range(ahead[:, : length - known])])
     totals = None
     if len(earlier) and task.stream.unit == "count":
-        so_far = before[task.stream.spans.starts[0] :].sum()
+        so_far = before[reports.begun :].sum()
         so_far = np.maximum(so_far + reports.unit * fit.earlier_sd * chance.earlier[order], 0)
-        totals = Draws(running_sums(expected.T, task.stream.initial_total + so_far))
+        totals = Draws(running_sums(expected, task.stream.initial_total + so_far))
     if (highest := task.stream.measure.highest) < np.inf:
         for logs, scale in ((recent, reports.unit), (log_rates, per_step)):
             logs -= np.logaddexp(0, logs + np.log(scale / highest))
@@ -160,7 +167,6 @@ def _project(
     turns = chance.turns[order]
     growth = _growth(recent, reports, run) + turns
     _warn_of_a_turn(growth, log_rates, reports, run)
-    typical = np.concatenate([before, quantiles(expected.T[:: 1 + samples // 200], [0.5])[0]])
     warn_of_latest_counts(typical, task, run)
     misses = (
         outlook.weights @ [one.misses for one in outlook.members]
@@ -168,7 +174,7 @@ def _project(
         else recent_misses(reports, trends(learned().tuning)[0].dynamics)
     )
     return Projection(
-        expected=Draws(expected.T),
+        expected=Draws(expected),
         earlier=before,
         totals=totals,
         future=Draws(future),
@@ -186,17 +192,15 @@ def _project(
     )
 
 
-def _fitted(logs: Floats, first: int, reports: Reports, task: ForecastTask) -> Floats:
-    """The values of `steps × samples` of a fit, from step `first`. NaN before the first report."""
-    scales = reports.unit * reports.factors[first : first + len(logs)]
-    values = reports.in_range(counts_along(logs, smoothing.BACKGROUND, scales))
-    values[: max(task.stream.spans.starts[0] - first, 0)] = np.nan
+def _fitted(logs: Floats, first: int, reports: Reports) -> Floats:
+    """The values of `samples × steps` of a fit, from step `first`. NaN before the first report."""
+    scales = reports.unit * reports.factors[first : first + logs.shape[1]]
+    values = reports.in_range(expected_counts(logs, smoothing.BACKGROUND, scales))
+    values[:, : max(reports.begun - first, 0)] = np.nan
     return values
 
 
-def _tie_together(
-    past: Floats, ahead: Floats, scores: Floats, reports: Reports, rng: np.random.Generator
-) -> Ints:
+def _tie_together(past: Floats, ahead: Floats, scores: Floats, reports: Reports) -> Ints:
     """Make one story of the fit and the forecast, in place. Returns the fit's new order.
 
     A fit that ends high goes with a trajectory that starts high. Days start from their fit's level
@@ -205,16 +209,14 @@ def _tie_together(
     slopes = past[:, -1] - past[:, -min(2, past.shape[1])]
     carried_on, shifts = past[:, -1] + slopes, np.zeros(past.shape[1])
     if reports.step_days > 1 and ahead.shape[1] > 1:
-        rates = expected_counts(ahead[:, 1], BACKGROUND, reports.step_days)
-        next_step, centre = np.log(rates + smoothing.BACKGROUND), carried_on.sum() / len(past)
+        next_step = rebased(ahead[:, 1], BACKGROUND, reports.step_days, smoothing.BACKGROUND)
+        centre = carried_on.sum() / len(past)
         errors, misses = carried_on - centre, next_step - next_step.sum() / len(past)
         gain = errors @ past / (errors @ errors + misses @ misses + 1e-12 * len(past))
         shifts = gain * (median(next_step) - centre)
-    order = daily.matching(carried_on, scores + rng.standard_normal(len(scores)))
+    order = matching(carried_on, scores)
     rearrange(past.T, shifts, order)
-    level = np.log(
-        expected_counts(past[:, -1], smoothing.BACKGROUND, 1 / reports.step_days) + BACKGROUND
-    )
+    level = rebased(past[:, -1], smoothing.BACKGROUND, 1 / reports.step_days, BACKGROUND)
     if reports.step_days == 1:
         daily.join(ahead, level, median(slopes) * (1 - BACKGROUND / math.exp(median(level))))
     ahead[:, 0] = level
@@ -244,7 +246,7 @@ def _members(outlook: Outlook | None) -> list[Member]:
 
 
 def _growth(past: Floats, reports: Reports, run: Run) -> Floats:
-    if not reports.recent_rates(QUIET_DAYS).any():
+    if not reports.has_cases_within(QUIET_DAYS):
         run.warn(NO_RECENT_CASES, name=reports.counts.name)
         return np.full(len(past), np.nan)
     if past.shape[1] < 2:

@@ -9,11 +9,12 @@ import numpy as np
 from scipy import special
 
 from models.core import elementary
-from models.core.arrays import Floats, Ints, by_time
+from models.core.arrays import Flags, Floats, Ints, by_time
 from models.core.kernels import MATRIX, READ_ONLY_MATRIX, REAL, kernel
 from models.data.calendar import WEEK, YEAR
 from models.methods.auto.features import Features, describe
 from models.methods.auto.network import LEVELS, MEDIAN, Weights, forward
+from models.methods.auto.ordering import dealt
 from models.methods.auto.tuning import Tuning
 from models.methods.auto.windows import Windows
 
@@ -114,22 +115,28 @@ def _values(logs: Floats, floor: float, scores: Floats) -> Floats:
     return values
 
 
-def marginals(model: Learned, windows: Windows, blocks: int) -> list[Marginals]:
-    """Beyond a year, the first year's forecast repeats. Without an earlier year, its end holds."""
+def marginals(
+    model: Learned, windows: Windows, blocks: int, rows: int | None = None
+) -> list[Marginals]:
+    """Of the first `rows`; any others only inform them.
+
+    Beyond a year, the first year's forecast repeats. Without an earlier year, its end holds.
+    """
     year, ahead = round(windows.per_year), np.arange(1, blocks + 1)
     horizons: Ints = np.tile(ahead[:year], (len(windows.groups), 1))
-    features = describe(windows, horizons)
+    features = Features(*(part[:rows] for part in describe(windows, horizons)))
+    past, is_count = windows.blocks[:rows], windows.is_count[:rows]
     changes = model.quantiles(features).astype(float)
     _heed_repeats(changes, features)
-    _heed_leaps(changes, windows, features)
-    seasonal = np.isfinite(windows.blocks[:, -year, None])
+    _heed_leaps(changes, past, features)
+    seasonal = np.isfinite(past[:, -year, None])
     copied = np.where(seasonal, (ahead - 1) % year, np.minimum(ahead, year) - 1)
     logs = np.take_along_axis(changes, copied[..., None], 1) + features.last[:, None, None]
     # The first weeks say too little of a later year, which is at least as uncertain as the last.
     spread = changes[:, -1:] - changes[:, -1:, MEDIAN, None]
     logs[:, year:] = logs[:, year:, MEDIAN, None] + spread
     weeks = ahead * YEAR / WEEK / windows.per_year
-    lasting = _lasting(logs, windows, features, model.dependence.lasting)
+    lasting = _lasting(logs, past, is_count, features, model.dependence.lasting)
     return [
         Marginals(logs[row], float(floor), weeks, lasting[row])
         for row, floor in enumerate(features.floor)
@@ -142,9 +149,9 @@ def _heed_repeats(changes: Floats, features: Features) -> None:
     changes += (trust * (repeated - changes[..., MEDIAN]))[..., None]
 
 
-def _heed_leaps(changes: Floats, windows: Windows, features: Features) -> None:
+def _heed_leaps(changes: Floats, past: Floats, features: Features) -> None:
     """A sudden leap may last or be a fluke, and a plan must allow for both. In place."""
-    leaps = np.nan_to_num(features.last - np.log(windows.blocks[:, -2] + features.floor))
+    leaps = np.nan_to_num(features.last - np.log(past[:, -2] + features.floor))
     for row in np.flatnonzero(np.abs(leaps) > LEAP):
         way = int(np.sign(leaps[row]))
         outer = (way * changes[row])[:, ::way]
@@ -155,16 +162,15 @@ def _heed_leaps(changes: Floats, windows: Windows, features: Features) -> None:
         changes[row] = way * outer[:, ::way]
 
 
-def _lasting(logs: Floats, windows: Windows, features: Features, usual: float) -> Floats:
+def _lasting(
+    logs: Floats, blocks: Floats, is_count: Flags, features: Features, usual: float
+) -> Floats:
     """Noise is read from third differences, which a smooth wave hardly moves.
 
     The part of it that comes from counting changes with the level.
     """
-    floor, counted = features.floor[:, None], windows.is_count[:, None]
-    past, ahead = (
-        windows.blocks[:, -NOISE_BLOCKS:] + floor,
-        np.exp(np.minimum(logs[..., MEDIAN], 200)),
-    )
+    floor, counted = features.floor[:, None], is_count[:, None]
+    past, ahead = blocks[:, -NOISE_BLOCKS:] + floor, np.exp(np.minimum(logs[..., MEDIAN], 200))
     jolts = np.abs(np.diff(np.log(past), 3))
     seen = np.isfinite(jolts).sum(axis=1)
 
@@ -183,22 +189,36 @@ def _lasting(logs: Floats, windows: Windows, features: Features, usual: float) -
     return np.where(seen[:, None] > 2, shares, usual)
 
 
+def even_scores(samples: int) -> Floats:
+    return np.asarray(special.ndtri((np.arange(samples) + 0.5) / samples))
+
+
 class Copula:
-    """Normal scores for each region in turn, whose rows belong together."""
+    """Normal scores for each region, whose rows belong together.
 
-    def __init__(self, weeks: Floats, samples: int, rng: np.random.Generator) -> None:
-        self._dependence, self._rng, self._samples = learned().dependence, rng, samples
-        smooth = self._dependence._replace(lasting=1 - 1e-6)
-        self._root = np.linalg.cholesky(smooth.between(weeks[:, None], weeks))
-        self._shared = rng.standard_normal((len(weeks), samples))
-        self._even = special.ndtri((np.arange(samples) + 0.5) / samples)
+    What is a region's own is a stretch of one long sequence, each from a start of its own.
+    """
 
-    def scores(self, lasting: Floats) -> Floats:
-        """`samples × blocks`. Each block's are evenly spaced, which keeps the bands smooth."""
-        share, own = self._dependence.shared, self._rng.standard_normal(self._shared.shape)
-        drawn = self._root @ (np.sqrt(share) * self._shared + np.sqrt(1 - share) * own)
-        drawn = np.sqrt(lasting)[:, None] * drawn[: len(lasting)]
-        drawn += np.sqrt(1 - lasting)[:, None] * self._rng.standard_normal(drawn.shape)
-        for block in drawn:
-            block[block.argsort()] = self._even
-        return np.asarray(drawn.T)
+    def __init__(self, weeks: Floats, samples: int, regions: int, rng: np.random.Generator) -> None:
+        dependence, starts = learned().dependence, samples + regions if regions > 1 else 1
+        smooth = dependence._replace(lasting=1 - 1e-6)
+        root = np.linalg.cholesky(smooth.between(weeks[:, None], weeks))
+        self._starts, self._even = rng.permutation(starts)[:regions], even_scores(samples)
+        shared = rng.standard_normal((len(weeks), samples))
+        own, self._noise = rng.standard_normal((2, len(weeks), samples + starts))
+        self._shared = np.sqrt(dependence.shared) * root @ shared
+        self._own = np.sqrt(1 - dependence.shared) * root @ own
+        self._slips = rng.standard_normal(samples + starts)
+
+    def scores(self, region: int, lasting: Floats) -> tuple[Floats, Floats]:
+        """`samples × blocks`, evenly spaced in each block, which keeps the bands smooth.
+
+        Then scores that go loosely with the first block's, for the present.
+        """
+        blocks, start = len(lasting), self._starts[region]
+        stretch = slice(start, start + len(self._even))
+        drawn = np.sqrt(1 / lasting - 1)[:, None] * self._noise[:blocks, stretch]
+        drawn += self._shared[:blocks]
+        drawn += self._own[:blocks, stretch]
+        even = dealt(self._even, drawn)
+        return even.T, even[0] + self._slips[stretch]

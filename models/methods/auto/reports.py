@@ -27,6 +27,8 @@ class Reports:
     """What one case adds to the series: 1, unless it holds rates."""
     factors: Floats
     """The effect of the weekday, or of the month's length, at each step, ahead too."""
+    begun: int
+    """The first step that any report covers."""
 
     @classmethod
     def read(cls, stream: Stream, calendar: Calendar, steps: int) -> "Reports":
@@ -37,7 +39,7 @@ class Reports:
         if stream.measure.adds_up and not calendar.is_even:
             factors = factors * calendar.relative_lengths(range(steps))
         counts = stream if spans is stream.spans else replace(stream, spans=spans)
-        return cls(counts, calendar.step_days, _unit(stream), factors)
+        return cls(counts, calendar.step_days, _unit(stream), factors, int(stream.spans.starts[0]))
 
     def in_range(self, values: Floats) -> Floats:
         """Odds back as shares; anything else as it is."""
@@ -63,7 +65,7 @@ class Reports:
     @cached_property
     def exposure(self) -> Floats:
         """The ordinary days' worth of cases that each report should hold."""
-        return self.mean_over_spans(self.factors) * self.counts.spans.widths * self.step_days
+        return self.counts.spans.sums_of(self.factors) * self.step_days
 
     def scatter(self, daily: Floats | float) -> Floats:
         gain, least = self._scatter_terms
@@ -72,9 +74,8 @@ class Reports:
     @cached_property
     def _scatter_terms(self) -> tuple[Floats, Floats]:
         gain, least = _scatter_terms(self.exposure / self.days, self.days)
-        last = self.counts.spans.stops - 1
-        least += HIDDEN_VARIANCE * ~np.isnan(self.counts.limits[last])
-        return gain, least + self.counts.late_sd[last] ** 2
+        doubts = HIDDEN_VARIANCE * np.isfinite(self.counts.limits) + self.counts.late_sd**2
+        return gain, least + doubts[self.counts.spans.stops - 1]
 
     @cached_property
     def age_days(self) -> float:
@@ -86,6 +87,10 @@ class Reports:
         spans, running = self.counts.spans, np.concatenate([[0.0], values]).cumsum()
         sums: Floats = running[spans.stops] - running[spans.starts]
         return sums / spans.widths
+
+    def has_cases_within(self, days: float) -> bool:
+        spans, since = self.counts.spans, self.counts.known - self.steps_in(days)
+        return bool(np.count_nonzero(spans.sums[spans.stops.searchsorted(since, "right") :]))
 
     def recent_rates(self, days: float) -> Floats:
         return self.daily_rates[-self.steps_in(days) :]

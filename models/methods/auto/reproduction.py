@@ -8,12 +8,11 @@ from models.core.warnings.reproduction import R_NO_CASES
 from models.data.calendar import WEEK
 from models.inference.delays import distribution
 from models.inference.renewal import Renewal
-from models.inference.summary import Draws
+from models.inference.summary import Draws, quantiles
 from models.inference.task import ForecastTask
-from models.methods.auto.daily import expected_counts
 from models.methods.auto.members import BACKGROUND
+from models.methods.auto.rates import LARGEST_LOG, expected_counts
 from models.methods.auto.reports import Reports
-from models.methods.auto.spline import LARGEST_LOG
 
 VALUES_PER_CHUNK = 100_000
 
@@ -47,7 +46,7 @@ def reproduction(
     ratios[:, task.stream.known - 1] *= np.exp(turns * min(generation, WEEK))
     if task.mask_uninformative:
         # A forecast of under one case a month counts as none.
-        ahead = expected_counts(np.median(log_rates[:, 1:], axis=0), BACKGROUND, 1.0)
+        ahead = expected_counts(quantiles(log_rates[:, 1:], [0.5]), BACKGROUND, 1.0)[0]
         daily = np.r_[reports.daily_rates, np.where(ahead > 1 / 30, ahead, 0)]
         centre = rates(past.mean(axis=0)[None], log_rates.mean(axis=0)[None])[0]
         masked = renewal.uninformed(centre, reports.step_days * daily)

@@ -15,7 +15,7 @@ from models.core.run import Run
 from models.data.calendar import WEEK
 from models.inference.mixing import shares
 from models.methods.auto.dynamics import Dynamics
-from models.methods.auto.filtering import Track, total_scores, tracks
+from models.methods.auto.filtering import Bank, Track, tracks
 from models.methods.auto.reports import Reports
 from models.methods.auto.spline import draw_paths, fit_spline
 
@@ -23,10 +23,12 @@ BACKGROUND = 0.2  # cases a step; smaller than the forecast's, to leave growth u
 DRIFTS = 0.0005 * 2.5 ** np.arange(8)  # the SD of a day's change in the growth rate
 SCATTERS = np.array([0.003, 0.03, 0.07, 0.15, 0.3, 0.6, 1.2]) ** 2
 FIRST_GROWTH_SD, UNDAMPED_DAYS = 0.5, 1e4
-UNDAMPED = [
-    Dynamics(UNDAMPED_DAYS, drift * math.sqrt(UNDAMPED_DAYS / 2), 0.0, FIRST_GROWTH_SD)
-    for drift in DRIFTS
-]
+UNDAMPED = Bank(
+    [
+        Dynamics(UNDAMPED_DAYS, drift * math.sqrt(UNDAMPED_DAYS / 2), 0.0, FIRST_GROWTH_SD)
+        for drift in DRIFTS
+    ]
+)
 # A series too short to show its turns is taken to be as supple as most epidemics of its age are.
 USUAL_DRIFT, MATURE_DAYS, DRIFT_LOG_SD = 0.01, 60, 1.5
 STRAY_SDS, STRAY_ODDS, LATEST_REPORTS = 3.0, 0.05, 5
@@ -77,9 +79,8 @@ def smooth(reports: Reports, samples: int, sampled: int, noise: Floats, run: Run
     cases = reports.cases + BACKGROUND * exposure
     scatters = reports.scatter(SCATTERS[:, None])
     readings, posterior = _weigh(reports, cases, exposure, scatters, run)
-    drawn = shares(
-        special.softmax(posterior.ravel()), MOST_SPLINES if sampled == known else FEW_SPLINES
-    )
+    splines = MOST_SPLINES if sampled == known else FEW_SPLINES
+    drawn = shares(np.exp(posterior.ravel() - posterior.max()), splines)
     chosen, pairs = drawn.nonzero()[0], noise.shape[1]
     nodes = min(known + 1, max(sampled, reports.steps_in(TURN_DAYS)) + 2)
     turns, turn_days = min(reports.steps_in(TURN_DAYS), nodes - 2), min(days, WEEK)
@@ -117,21 +118,21 @@ def _weigh(
     weighed = slice(-max(WEIGHED_REPORTS, reports.steps_in(WEIGHED_DAYS)), None)
     lately = reports.half_days[weighed], cases[weighed], exposure[weighed]
 
-    def scores(strays: Floats, robust: bool) -> Floats:
+    def scores(own: Floats, robust: bool) -> Floats:
         run.progress(0)
-        own = scatters[:, weighed] + strays[weighed]
-        found = total_scores(UNDAMPED, *lately, own, robust)
-        doubted = np.count_nonzero(strays[weighed]) * math.log(STRAY_ODDS)
-        return np.asarray(found + (prior + doubted)[:, None])
+        return UNDAMPED.total_scores(*lately, own[:, weighed], robust) + prior[:, None]
 
-    readings, may_stray = [np.zeros(len(cases))], reports.days < WEEK
-    if may_stray.any():
-        row, column = divmod(int(scores(readings[0], robust=True).argmax()), len(SCATTERS))
-        best = tracks(UNDAMPED[row], reports.half_days, cases, exposure, scatters).at(column)
+    if (may_stray := reports.days < WEEK).any():
+        row, column = divmod(int(scores(scatters, robust=True).argmax()), len(SCATTERS))
+        dynamics = UNDAMPED.dynamics[row]
+        best = tracks(dynamics, reports.half_days, cases, exposure, scatters).at(column)
         readings = [strays := may_stray * _stray_variance(best, cases, exposure, scatters[column])]
         if strays[-LATEST_REPORTS:].any():
             readings.append(strays * (np.arange(len(strays)) < len(strays) - LATEST_REPORTS))
-    return readings, np.array([scores(reading, robust=False) for reading in readings])
+        doubts = [np.count_nonzero(one[weighed]) * math.log(STRAY_ODDS) for one in readings]
+        found = [scores(scatters + one, robust=False) for one in readings]
+        return readings, np.array(found) + np.reshape(doubts, (-1, 1, 1))
+    return [np.zeros(len(cases))], scores(scatters, robust=False)[None]
 
 
 def _stray_variance(found: Track, cases: Floats, exposure: Floats, scatter: Floats) -> Floats:

@@ -8,12 +8,10 @@ import math
 
 import numpy as np
 
-from models.core import elementary
 from models.core.arrays import Floats, Ints
 from models.core.kernels import INDICES, INTEGER, MATRIX, NOTHING, REAL, VECTOR, kernel
 
 MOST_ITERATIONS, TOLERANCE, LEAST_MEAN, LARGEST_PULL = 40, 1e-3, 0.02, 3.0
-LARGEST_LOG = 80.0  # far above any ceiling on counts, and far below overflow
 
 
 @kernel()
@@ -188,15 +186,3 @@ def rearrange(paths: Floats, shifts: Floats, order: Ints) -> None:
             moved[column] = own[np.uint64(order[column])] + shift
         for column in range(len(order)):
             own[column] = moved[column]
-
-
-@kernel(MATRIX(MATRIX, REAL, VECTOR), vectorised=True)
-def counts_along(paths: Floats, background: float, scales: Floats) -> Floats:
-    """From `nodes × samples` of ln(count / the node's scale + background)."""
-    counts = np.empty(paths.shape)
-    for at in range(len(paths)):
-        logs, own, scale = paths[at], counts[at], scales[at]
-        for column in range(len(logs)):
-            rate = elementary.exp(min(logs[column], LARGEST_LOG))
-            own[column] = scale * max(rate - background, 0.0)
-    return counts

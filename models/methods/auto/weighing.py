@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from models.core.arrays import Floats, Ints
-from models.core.kernels import CUBE, INDICES, MATRIX, REAL, kernel
+from models.core.kernels import ANY_MATRIX, CUBE, INDICES, REAL, VECTOR, kernel
 from models.data.calendar import WEEK
-from models.methods.auto.dynamics import LONGEST_MOVE, Dynamics
-from models.methods.auto.filtering import Track, tracks
+from models.methods.auto.dynamics import Dynamics
+from models.methods.auto.filtering import tracks
 from models.methods.auto.members import BACKGROUND, Candidate
 from models.methods.auto.reports import Reports
 from models.methods.auto.tuning import Tuning
@@ -24,6 +24,7 @@ SCATTER_EVIDENCE, DYNAMICS_EVIDENCE = 35.0, 4.0
 ERROR_DAYS, USUAL_ERROR, LARGEST_ERROR = 10, 1 / 3, 1.5
 LEAP_SDS = 3.0
 MISS_DAYS, MISS_MEMORY_DAYS, MISS_PRIOR_DAYS, MISS_REPORTS = 7, 28.0, 45.0, 40
+TRACKED = CUBE, CUBE, ANY_MATRIX, REAL[:, :, :], INDICES  # moves, states, and when
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def fit(reports: Reports, candidate: Candidate) -> Fitted:
         path = candidate.guide.path
         offsets = reports.mean_over_spans(path)[used] - path[reports.counts.known - 1]
         exposure = exposure * np.exp(np.clip(offsets, -50, 50))
-    scatters = np.ascontiguousarray(reports.scatter(SCATTERS[:, None])[:, used])
+    scatters = reports.scatter(SCATTERS[:, None])[:, used]
     found = tracks(candidate.dynamics, half_days, cases, exposure, scatters)
     recency = _recency(reports)
     trust = _trust(SCATTER_EVIDENCE, recency)
@@ -65,13 +66,14 @@ def fit(reports: Reports, candidate: Candidate) -> Fitted:
         noise = reports.scatter(weights @ SCATTERS)[-1] + 1 / cases[-1]
         _heed_last_week(state, covariance, np.log(cases[-1] / exposure[-1]), noise)
     since, best = max(round(days[-1] - reports.step_days), 0), found.at(int(weights.argmax()))
+    tracked = *candidate.dynamics.moves, best.means, best.covariances, half_days
     return Fitted(
         candidate,
         *candidate.dynamics.advance(state, covariance, since),
         scatter=float(weights @ SCATTERS),
         evidence=float(np.logaddexp.reduce(scores)) / trust,
-        error=_error(candidate.dynamics, best, half_days, cases / exposure, recency),
-        misses=_misses(candidate.dynamics, best, half_days, days),
+        error=_error(*tracked, cases / exposure, recency),
+        misses=_misses(*tracked, days),
     )
 
 
@@ -80,9 +82,10 @@ def recent_misses(reports: Reports, dynamics: Dynamics) -> float:
     last = slice(-MISS_REPORTS, None)
     half_days, exposure, days = reports.half_days[last], reports.exposure[last], reports.days[last]
     observed = half_days, reports.cases[last] + BACKGROUND * exposure, exposure
-    scatters = reports.scatter(SCATTERS[:, None])[:, last].copy()
+    scatters = reports.scatter(SCATTERS[:, None])[:, last]
     found = tracks(dynamics, *observed, scatters)
-    return _misses(dynamics, found.at(int(found.scores.sum(axis=1).argmax())), half_days, days)
+    best = found.at(int(found.scores.sum(axis=1).argmax()))
+    return _misses(*dynamics.moves, best.means, best.covariances, half_days, days)
 
 
 def _heed_last_week(state: Floats, covariance: Floats, log_rate: float, noise: float) -> None:
@@ -130,26 +133,26 @@ def _recency(reports: Reports) -> Floats:
     return np.exp(-ages / REPORTS_REMEMBERED)
 
 
+@kernel(REAL(*TRACKED, VECTOR, VECTOR))
 def _error(
-    dynamics: Dynamics, found: Track, half_days: Ints, rates: Floats, recency: Floats
+    transitions: Floats,
+    noises: Floats,
+    means: Floats,
+    covariances: Floats,
+    half_days: Ints,
+    rates: Floats,
+    recency: Floats,
 ) -> float:
     """Three made-up errors of a usual size keep a short series from deciding much."""
-    earlier = np.searchsorted(half_days, half_days - 2 * ERROR_DAYS, side="right") - 1
-    now = np.flatnonzero(earlier >= 1)
-    then = earlier[now]
-    move = np.minimum(half_days[now] - half_days[then], LONGEST_MOVE)
-    errors = np.log(rates[now]) - (dynamics.moves[0][move, 0] * found.means[then]).sum(axis=1)
-    sizes = np.minimum(np.abs(errors), LARGEST_ERROR)
-    return float((recency[now] @ sizes + 3 * USUAL_ERROR) / (recency[now].sum() + 3))
+    total, weights = 3 * USUAL_ERROR, 3.0
+    for now, level, _ in _foreseen(transitions, noises, means, covariances, half_days, ERROR_DAYS):
+        total += recency[now] * min(abs(math.log(rates[now]) - level), LARGEST_ERROR)
+        weights += recency[now]
+    return total / weights
 
 
-def _misses(dynamics: Dynamics, found: Track, half_days: Ints, days: Ints) -> float:
-    """Compare each level with its forecast of a week before, in units of the expected revision."""
-    return _missed(*dynamics.moves, found.means.copy(), found.covariances.copy(), half_days, days)
-
-
-@kernel(REAL(CUBE, CUBE, MATRIX, CUBE, INDICES, INDICES))
-def _missed(
+@kernel(REAL(*TRACKED, INDICES))
+def _misses(
     transitions: Floats,
     noises: Floats,
     means: Floats,
@@ -157,21 +160,37 @@ def _missed(
     half_days: Ints,
     days: Ints,
 ) -> float:
+    """Compare each level with its forecast of a week before, in units of the expected revision."""
     total = weights = MISS_PRIOR_DAYS
-    then = 0
-    for now in range(len(means)):
-        while then < now and half_days[then + 1] <= half_days[now] - 2 * MISS_DAYS:
-            then += 1
-        if not then:
-            continue
-        move = min(half_days[now] - half_days[then], len(transitions) - 1)
-        reach, error, variance = transitions[move, 0], means[now, 0], noises[move, 0, 0]
-        for row in range(3):
-            error -= reach[row] * means[then, row]
-            for column in range(3):
-                variance += reach[row] * covariances[then, row, column] * reach[column]
+    forecasts = _foreseen(transitions, noises, means, covariances, half_days, MISS_DAYS)
+    for now, level, variance in forecasts:
         revision = math.sqrt(max(variance - covariances[now, 0, 0], 1e-9))
         weight = days[now] * math.exp((half_days[now] - half_days[-1]) / (2 * MISS_MEMORY_DAYS))
-        total += weight * min(abs(error) / revision, 4) / math.sqrt(2 / math.pi)
+        total += weight * min(abs(means[now, 0] - level) / revision, 4) / math.sqrt(2 / math.pi)
         weights += weight
     return total / weights
+
+
+@kernel()
+def _foreseen(
+    transitions: Floats,
+    noises: Floats,
+    means: Floats,
+    covariances: Floats,
+    half_days: Ints,
+    days: int,
+) -> list[tuple[int, float, float]]:
+    """Each report that could be forecast `days` before, and that forecast's level and variance."""
+    found, then = [], 0
+    for now in range(len(means)):
+        while then < now and half_days[then + 1] <= half_days[now] - 2 * days:
+            then += 1
+        if then:  # one report says nothing of growth
+            move = min(half_days[now] - half_days[then], len(transitions) - 1)
+            reach, level, variance = transitions[move, 0], 0.0, noises[move, 0, 0]
+            for row in range(3):
+                level += reach[row] * means[then, row]
+                for column in range(3):
+                    variance += reach[row] * covariances[then, row, column] * reach[column]
+            found.append((now, level, variance))
+    return found
