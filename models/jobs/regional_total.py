@@ -20,8 +20,8 @@ from models.inference.projection import Projection, growth_summaries, running_to
 from models.inference.summary import Draws
 from models.inference.task import ForecastTask
 from models.jobs.checks.forecast import task_of
+from models.jobs.regional_overlap import nation_among
 
-SAME_SUM = 0.005  # how near a region's share of the total must stay to a half
 MOST_GUESSED = 0.02  # the share of an observed total that may be filled in
 LONGEST_WAIT_DAYS = 120  # since a region's last report
 
@@ -106,21 +106,16 @@ class Total:
         return None
 
     def _refuse_double_counting(self) -> None:
-        """Files often list the nation beside its regions."""
         steps = min(one.task.region.length for one in self._parts)
         values = np.full((len(self._parts), steps), np.nan)
         for row, (_, task, weight, _) in zip(values, self._parts, strict=True):
             seen = task.stream.seen(self._as_reported)[task.region.length - steps :]
             row[: len(seen)] = weight * seen
-        values = values[:, values.sum(axis=0) > 0]
-        if len(values) < 3 or values.shape[1] < 3:
-            return
-        largest = int(values.sum(axis=1).argmax())
-        if np.quantile(np.abs(values[largest] / values.sum(axis=0) - 0.5), 0.7) < SAME_SUM:
+        if (nation := nation_among(values)) is not None:
             raise AnalysisError(
                 "total_among_regions",
-                f"{self._parts[largest].name} is the sum of the other regions, so a total would "
-                "count everything twice. Leave it out, or ask for no total.",
+                f"{self._parts[nation].name} seems to hold the other regions, so a total would "
+                "count them twice. Leave it out, or ask for no total.",
             )
 
     def finish(self, notes: Notes) -> tuple[ForecastTask, Projection]:

@@ -155,12 +155,20 @@ def test_regions_that_end_on_different_days_have_no_total():
     assert result["total"]["error"]["code"] == "regions_differ"
 
 
-def test_a_nation_beside_its_regions_is_not_counted_twice():
-    north, south = np.random.default_rng(3).poisson([[200], [300]], (2, 30))
-    counts = {"north": north, "south": south, "nation": north + south}
+@pytest.mark.parametrize("unassigned", [0, 15, 60])
+def test_a_nation_beside_its_regions_is_not_counted_twice(unassigned):
+    north, south, other = np.random.default_rng(3).poisson([[200], [300], [unassigned]], (3, 30))
+    counts = {"north": north, "south": south, "nation": north + south + other}
     regions = [region(name) | {"cases": cases.tolist()} for name, cases in counts.items()]
     error = forecast(regions, total="all")["total"]["error"]
     assert (error["code"], error["message"].split()[0]) == ("total_among_regions", "nation")
+
+
+@pytest.mark.parametrize("size", [1, 30])
+def test_a_region_as_large_as_the_rest_is_no_nation(size):
+    counts = np.random.default_rng(3).poisson(size * np.c_[[200, 300, 500]], (3, 30))
+    regions = [region(str(n)) | {"cases": cases.tolist()} for n, cases in enumerate(counts)]
+    assert "error" not in forecast(regions, total="all")["total"]
 
 
 def test_histories_are_cut():
