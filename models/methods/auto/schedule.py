@@ -97,12 +97,18 @@ def _recent_weeks(reports: Reports, waiting: Floats) -> Floats:
 
 
 def _copy(weeks: Floats, samples: int, steps: int, rng: np.random.Generator) -> Floats:
-    """Each week ahead keeps the schedule of one recent week, drawn at random."""
+    """Each week ahead keeps the schedule of one recent week, drawn at random.
+
+    A day that was missed just once is an accident, which may befall any weekday.
+    """
     if not len(weeks):
         return np.zeros((samples, steps))
     odds = WEEK_DISCOUNT ** np.arange(len(weeks))
     drawn = rng.choice(len(weeks), (samples, steps // WEEK + 1), p=odds / odds.sum())
-    return np.asarray(weeks[drawn].reshape(samples, -1)[:, :steps])
+    copies, closed = weeks[drawn], weeks > 0
+    by_accident = (closed @ closed.sum(axis=0) == 1)[drawn] & (len(weeks) > 2)
+    copies[by_accident] = rng.permuted(copies[by_accident], axis=1)
+    return np.asarray(copies.reshape(samples, -1)[:, :steps])
 
 
 def _deferred(amounts: Floats, held: Floats) -> Floats:

@@ -188,7 +188,7 @@ CASE_DAYS = [0, 1, 6, 13, 14, 22, 29, 35, 43, 50, 55]
 
 def test_days_without_a_case_are_left_out():
     result, week = next_week({"dates": dates(CASE_DAYS), "cases": [1] * 11})
-    assert 1 <= week["median"][0] <= 2
+    assert week["median"][0] in (1, 2)
     assert "zeros_left_out" in warning_codes(result)
 
 

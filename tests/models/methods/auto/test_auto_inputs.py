@@ -161,9 +161,7 @@ LEVEL_WEEKS = [400, 380, 450, 410, 390, 440, 420, 400]
 )
 def test_a_zero_week_does_not_halve_the_level(last, code):
     result = auto(LEVEL_WEEKS + last, {"step": "week"})
-    median = result["forecast"]["cases"]["median"]
-    assert median[:2] == pytest.approx([410] * 2, rel=0.05)
-    assert median[2:] == pytest.approx([410] * 2, rel=0.08)
+    assert result["forecast"]["cases"]["median"] == pytest.approx([410] * 4, rel=0.05)
     assert code in warning_codes(result)
 
 
@@ -234,3 +232,9 @@ def test_reports_that_turn_to_zeros_may_stay_so(step, steps):
     assert max(zeros["lower"]) == 0 < min(nulls["lower"])
     assert zeros["median"] == pytest.approx(nulls["median"], rel=0.03)
     assert zeros["upper"] == pytest.approx(nulls["upper"], rel=0.03)
+
+
+def test_one_missed_day_is_no_weekly_closure():
+    forecast = auto([100] * 28 + [0, 200] + [100] * 5)["forecast"]["cases"]
+    assert forecast["quantiles"]["0.1"][0] > 70
+    assert forecast["quantiles"]["0.9"][1] < 140

@@ -48,8 +48,7 @@ def test_the_forecast_starts_from_the_fit():
     for name, counts in provinces.items():
         cases = [None if np.isnan(count) else count for count in counts]
         result = analyse("forecast", {"series": {"cases": cases}, "fit": {"samples": 400}})
-        may_be_closed = cases[-7] == 0  # tomorrow may then bring no report, whatever the rate
-        if result["diagnostics"]["weekday_factors"] or cases[-1] in (0, None) or may_be_closed:
+        if result["diagnostics"]["weekday_factors"] or cases[-1] in (0, None):
             continue
         growth = result["derived"]["growth_rate"]["median"]
         carried_on = result["fitted"]["cases"]["median"][-1] * np.exp(growth)
