@@ -139,14 +139,16 @@ def _wave_start(values: Floats, width: int, observed: int, rising: bool, case: f
 
     A wave reaches back to where their smoothed course was under half of its highest since. One that
     is `rising` out of a trough starts there, even if it has not doubled yet. Differences that
-    Poisson noise would explain do not count: `case` is what one person adds to a value.
+    Poisson noise would explain, over the whole lull, do not count: `case` is what one person adds.
     """
     course, highest, trough = _smoothed(values, width), -math.inf, observed - 1
-    start = 0
+    start, lull, held = 0, 0, 0.0
     for at in range(len(course) - 1, -1, -1):
         highest = max(highest, course[at])
-        if at < observed and _far_below(course[at], highest, case):
-            start = at
+        is_low = at < observed and highest > TROUGH_DEPTH * course[at]
+        lull, held = (lull + 1, held + course[at]) if is_low else (0, 0.0)
+        if _far_below(held, lull * highest, case):
+            start = at + lull - 1
             break
     for at in range(observed - 1 if rising else -1, -1, -1):
         if course[at] <= course[trough]:

@@ -74,6 +74,12 @@ def test_an_earlier_wave_is_not_this_one(weeks):
     assert outlook["peak"]["probability_passed"] < 0.3
 
 
+def test_a_long_lull_parts_two_small_waves():
+    series = {"step": "week", "cases": [2, 6, 12, 7, 3, 1] + [0] * 30 + [1, 2, 3, 5]}
+    peak = analyse("forecast", {"series": series, "model": {"type": "baseline"}})["outlook"]["peak"]
+    assert peak["since_t"] > 30
+
+
 def test_chance_differences_in_a_tail_start_no_wave():
     series = weekly(wave(22, 10, 500, 3))
     series["cases"] += [6, 3, 1, 0, 0, 1, 4, 3]
