@@ -185,6 +185,9 @@ def _lasting(
     scatter = (typical(jolts) / special.ndtri(0.75)) ** 2 / 20 - typical(counting(past))
     noise = np.maximum(scatter, 0) + counting(ahead)
     variances = ((logs[..., -3] - logs[..., 2]) / (SCORES[-3] - SCORES[2])) ** 2
+    # Among few cases most quantiles are 0, and only the upper ones show that an outbreak may come.
+    upper = (logs[..., -2] - logs[..., MEDIAN]) / SCORES[-2]
+    variances = np.maximum(variances, counted * upper**2)
     shares = np.clip(1 - noise / (variances + 1e-12), LEAST_LASTING, 1)
     return np.where(seen[:, None] > 2, shares, usual)
 
