@@ -133,7 +133,8 @@ def _repair(
 
     weekdays = None
     if calendar.is_daily:
-        weekdays = find_weekdays(spans if reading.starting_level else without_cut_batch(spans))
+        whole = spans if reading.starting_level else without_cut_batch(spans)
+        weekdays = find_weekdays(whole.as_odds(measure._replace(highest=measure.highest / case)))
     if weekdays and weekdays.evident and reads_rhythm:
         notes.warn(
             WEEKDAY_PATTERN, name=name, lowest=weekdays.latest.min(), highest=weekdays.latest.max()

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from models.core.arrays import Flags, Floats, Ints
+from models.data.units import Measure
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,11 @@ class Spans:
 
     def scaled(self, factor: float) -> "Spans":
         return self if factor == 1 else Spans(self.starts, self.stops, self.sums * factor)
+
+    def as_odds(self, measure: Measure) -> "Spans":
+        if measure.highest == np.inf:
+            return self
+        return Spans(self.starts, self.stops, measure.to_odds(self.paces) * self.widths)
 
     def __len__(self) -> int:
         return len(self.sums)

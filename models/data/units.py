@@ -8,6 +8,8 @@ import numpy as np
 from models.contract.series import Unit
 from models.core.arrays import Floats
 
+HEADROOM = 1.005  # odds are taken against a little more than the whole, so that it has some too
+
 
 class Measure(NamedTuple):
     adds_up: bool
@@ -15,6 +17,17 @@ class Measure(NamedTuple):
     is_snapshot: bool = False
     """Whether a longer period holds its last step's value. Otherwise it holds the mean."""
     highest: float = math.inf
+
+    def to_odds(self, values: Floats) -> Floats:
+        """A share as its odds, which have no ceiling. Anything else stays as it is."""
+        if self.highest == math.inf:
+            return values
+        return values / (1 - values / (HEADROOM * self.highest))
+
+    def from_odds(self, odds: Floats) -> Floats:
+        if self.highest == math.inf:
+            return odds
+        return np.minimum(odds / (1 + odds / (HEADROOM * self.highest)), self.highest)
 
 
 MEASURES: dict[Unit, Measure] = {

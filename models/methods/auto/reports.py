@@ -11,7 +11,6 @@ from models.data.calendar import Calendar
 from models.data.rhythm import without_cut_batch
 from models.data.stream import Stream
 from models.data.units import one_case
-from models.methods.auto.windows import from_odds, to_odds
 
 STRAY_SHARE = 0.12
 ROUNDED_REPORTS, MOST_DECIMALS, COARSE_SHARE = 12, 6, 0.01
@@ -33,8 +32,7 @@ class Reports:
     @classmethod
     def read(cls, stream: Stream, calendar: Calendar, steps: int) -> "Reports":
         spans = stream.spans if stream.starting_level else without_cut_batch(stream.spans)
-        if stream.measure.highest < np.inf:
-            spans = replace(spans, sums=to_odds(spans.paces, stream) * spans.widths)
+        spans = spans.as_odds(stream.measure)
         factors = stream.weekdays.over(steps) if stream.weekdays else np.ones(steps)
         if stream.measure.adds_up and not calendar.is_even:
             factors = factors * calendar.relative_lengths(range(steps))
@@ -43,7 +41,7 @@ class Reports:
 
     def in_range(self, values: Floats) -> Floats:
         """Odds back as shares; anything else as it is."""
-        return from_odds(values, self.counts)
+        return self.counts.measure.from_odds(values)
 
     def steps_in(self, days: float) -> int:
         return math.ceil(days / self.step_days)

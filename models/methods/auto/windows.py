@@ -16,7 +16,6 @@ from models.data.stream import Stream
 
 YEARS, MARGIN = 8, 24  # the history that is read: whole years, and blocks before them
 RECENT_DAYS, OTHER_BLOCKS = 21, 30
-HEADROOM = 1.005  # odds are taken against a little more than the whole, so that it has some too
 UNRELATED, TELLING_BLOCKS = 0.2, 16  # a correlation, and the blocks that show it
 
 
@@ -44,18 +43,6 @@ def block_days(calendar: Calendar) -> float:
 
 def window_length(per_year: float) -> int:
     return round(YEARS * per_year) + MARGIN
-
-
-def to_odds(values: Floats, stream: Stream) -> Floats:
-    """A share is forecast as its odds, which have no ceiling."""
-    return values / (1 - values / (HEADROOM * stream.measure.highest))
-
-
-def from_odds(odds: Floats, stream: Stream) -> Floats:
-    highest = stream.measure.highest
-    if highest == np.inf:
-        return odds
-    return np.minimum(odds / (1 + odds / (HEADROOM * highest)), highest)
 
 
 def read_windows(regions: Sequence[Region], target: str) -> Windows:
@@ -96,7 +83,7 @@ def _place(row: Floats, values: Floats) -> None:
 
 def _steps(stream: Stream, calendar: Calendar, adjusted: bool = False) -> Floats:
     """From the first observation on, for steps of the mean length."""
-    values = to_odds(stream.comparable.counts, stream)
+    values = stream.measure.to_odds(stream.comparable.counts)
     if stream.measure.adds_up and not calendar.is_even:
         values = values / calendar.relative_lengths(range(len(values)))
     if adjusted and stream.weekdays:

@@ -51,3 +51,10 @@ def test_a_share_at_or_near_the_whole_stays_there(share, unit, whole, step):
     assert result["fitted"]["x"]["median"][-1] == pytest.approx(share * whole, rel=5e-4)
     assert ahead["median"] == pytest.approx([share * whole] * len(ahead["t"]), rel=1e-3)
     assert ahead["lower"][0] < share * whole <= ahead["upper"][0] <= whole
+
+
+def test_a_high_share_keeps_its_weekday_pattern():
+    week = [92, 93, 93, 92, 90, 82, 80]
+    shares = np.tile(week, 11) + np.random.default_rng(0).normal(0, 0.7, 77)
+    ahead = forecast(shares, "percent", horizon=7)["forecast"]["x"]
+    assert ahead["median"] == pytest.approx(week, abs=1.5)
