@@ -20,10 +20,10 @@ from models.inference.projection import Projection, growth_summaries, running_to
 from models.inference.summary import Draws
 from models.inference.task import ForecastTask
 from models.jobs.checks.forecast import task_of
+from models.jobs.checks.regional import LONGEST_WAIT_DAYS
 from models.jobs.regional_overlap import nation_among
 
 MOST_GUESSED = 0.02  # the share of an observed total that may be filled in
-LONGEST_WAIT_DAYS = 120  # since a region's last report
 
 
 class Part(NamedTuple):
@@ -100,8 +100,7 @@ class Total:
             return AnalysisError(
                 "regions_differ",
                 f"A total needs regions with one stream, unit, step and last date. {name} has "
-                f"{task.outline}, and {self._parts[0].name} {first.outline}. End a series that "
-                "lags with nulls.",
+                f"{task.outline}, and {self._parts[0].name} {first.outline}.",
             )
         return None
 

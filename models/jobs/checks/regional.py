@@ -6,7 +6,7 @@ from typing import NamedTuple
 from models.contract.regional import RegionalForecastRequest
 from models.core.errors import AnalysisError
 from models.core.notes import Notes
-from models.data.dataset import Dataset, read_each
+from models.data.dataset import Dataset, ending_together, read_each
 from models.data.periods import steps_ahead
 from models.data.placing import place
 from models.data.region import Region
@@ -17,6 +17,7 @@ from models.jobs.checks.forecasters import requirements
 
 # Regions are forecast one at a time, so together they may do several times one forecast's work.
 FORECASTS_PER_LIMIT, WORK_PER_REPORTED_VALUE = 30, 25
+LONGEST_WAIT_DAYS = 120  # since a region's last report, in a total
 
 
 class Place(NamedTuple):
@@ -29,6 +30,8 @@ def prepare(request: RegionalForecastRequest) -> list[Place]:
     """A region that cannot be forecast fails alone."""
     request.fit.check()
     read = read_each(request.series)
+    if request.total:
+        read = ending_together(read, LONGEST_WAIT_DAYS)
     dataset = Dataset(tuple(one.region for one in read if isinstance(one.region, Region)))
     places, index = [], 0
     for series, (region, notes) in zip(request.series, read, strict=True):

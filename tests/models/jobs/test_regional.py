@@ -150,9 +150,30 @@ def test_a_region_that_lags_learns_from_the_others_as_they_stood():
     assert as_sent[-1] < 0.95 * ahead([])[-1]
 
 
-def test_regions_that_end_on_different_days_have_no_total():
-    result = forecast([region("a"), region("b", start="2025-02-22")], total="all")
+@pytest.mark.parametrize("start", ["2025-02-25", "2024-03-02"], ids=["weekday", "year"])
+def test_regions_that_end_far_apart_have_no_total(start):
+    result = forecast([region("a"), region("b", start=start)], total="all")
     assert result["total"]["error"]["code"] == "regions_differ"
+
+
+def test_in_a_total_a_region_that_lags_ends_with_nulls():
+    cases = region("b")["cases"][:-2]
+    short, padded = (
+        forecast([region("a"), region("b", cases=sent)], total="all")
+        for sent in (cases, [*cases, None, None])
+    )
+    assert short == padded
+    assert short["total"]["forecast"]["cases"]["t"][0] == 30
+
+
+def test_in_a_total_the_reports_that_a_region_has_yet_to_send_are_no_zeros():
+    def reports(name, days):
+        dates = (np.datetime64("2025-03-01") + np.arange(days)).astype(str).tolist()
+        entries = {"dates": dates, "reported": dates, "added": [100] * days}
+        return {"name": name, "reports": {"cases": entries}}
+
+    total = forecast([reports("a", 60), reports("b", 55)], total="all")["total"]
+    assert total["forecast"]["cases"]["median"][0] == pytest.approx(200, rel=0.05)
 
 
 @pytest.mark.parametrize("unassigned", [0, 15, 60])
