@@ -1,6 +1,6 @@
 """The nowcast's skill, and the speed of it and of `renewal`. It needs the reference data.
 
-python -m benchmarks.nowcast [skill] [weekly] [speed]
+python -m benchmarks.nowcast [skill] [sudden] [weekly] [speed]
 """
 
 import json
@@ -11,7 +11,7 @@ import timeit
 import numpy as np
 
 from benchmarks import nowcast_sets as sets
-from benchmarks.nowcast_tuning import DENGUE_UNTIL, GERMAN_PLACES
+from benchmarks.nowcast_tuning import DENGUE_UNTIL, GERMAN_DATES, GERMAN_PLACES
 from benchmarks.report import Report
 from models.jobs.runners import compute
 from models.methods.nowcast.estimate import nowcasts
@@ -43,6 +43,9 @@ def skill(report):
         ratio(f"{name}: WIS over the ensemble's", part, "wis", "ensemble", 0.85)
         ratio(f"{name}: on the latest day", part[part["horizon"] == 0], "wis", "ensemble", 0.95)
         coverage(name, part, at_least=92, at_most=97)
+    for name, part in sets.germany(GERMAN_DATES, split="DE-NW").groupby("location"):
+        ratio(f"A stratum of {name}: error over that as reported", part, "error", "error_as_stood")
+        report.row(f"A stratum of {name}: 95% coverage", 100 * part["coverage_95"].mean(), "%")
     rows = sets.dengue()
     for name, part in (
         ("Dengue", rows),
@@ -50,6 +53,17 @@ def skill(report):
     ):
         ratio(f"{name}: error over that as reported", part, "error", "error_as_stood", 0.5)
         coverage(name, part, at_least=92, at_most=97)
+
+
+def sudden(report):
+    """Simulations that played no part in the tuning: the last step, and the last steps' sum."""
+    for step, name in ((1, "Daily"), (7, "Weekly")):
+        for (kind, level), rows in sets.simulated(step, seed=1, repeats=8).groupby(
+            ["kind", "level"]
+        ):
+            label = f"{name}, {kind}, {level} a step"
+            report.row(f"{label}: error in logs", rows["log_error"].mean())
+            report.row(f"{label}: 95% coverage", 100 * rows["coverage_95"].mean(), "%")
 
 
 def weekly(report):
@@ -66,7 +80,7 @@ def weekly(report):
         ):
             completed, stood = np.abs(compared[:, :2] - compared[:, 2:]).mean(axis=(0, 2))
             report.row(f"{name}: {label}", completed / stood, at_most=1.01)
-        rows = sets.seasonal(name, half=1)
+        rows = sets.seasonal(name)
         for label, part in (("last week", rows[rows["horizon"] == 0]), ("last three", rows)):
             report.row(f"{name}: {label}, 95% coverage", 100 * part["coverage_95"].mean(), "%")
 
@@ -110,7 +124,7 @@ def speed(report):
 
 if __name__ == "__main__":
     table = Report()
-    parts = {part.__name__: part for part in (skill, weekly, speed)}
+    parts = {part.__name__: part for part in (skill, sudden, weekly, speed)}
     for name in sys.argv[1:] or parts:
         parts[name](table)
     table.close()

@@ -20,6 +20,8 @@ from tests.support.late_reports import late_series
 LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])  # the German hub's
 SAMPLES, STALE_DAYS = 600, 20
 QUANTILES = [f"q{level}" for level in LEVELS]
+STRATA = {"0.5%": 0.005, "4%": 0.04, "25%": 0.25, "70%": 0.7}
+SIMULATED_LEVELS = (15, 150, 1500)
 SEASONAL = {
     "us_covid_admissions": "count",
     "us_covid_ed_percent": "percent",
@@ -106,10 +108,28 @@ def german_data(holidays):
     return whole, {name: after_delay(one, 80) for name, one in whole.items()}
 
 
-def germany(dates, places=None, tuning=None, holidays=None):
-    """Seven-day sums, up to 14 days back, of these places sent together."""
-    (whole, truths), rng, rows = german_data(holidays), np.random.default_rng(1), []
-    places = places or list(whole)
+@cache
+def strata_of(place):
+    """A place's reports, dealt at random into strata whose sizes, waves and delays all differ."""
+    whole, rng = german_data(None)[0][place], np.random.default_rng(len(place))
+    stream, found = whole.streams["cases"], {}
+    firsts = np.diff(stream.steps, prepend=-1) > 0
+    added = np.where(firsts, stream.values, np.diff(stream.values, prepend=0)).astype(int)
+    lags, sizes = (stream.known_on - stream.steps)[:, None], np.array(list(STRATA.values()))
+    waves = np.sin(stream.steps[:, None] / 40 + rng.uniform(0, 7, len(sizes)))
+    tilts = rng.permutation(np.linspace(-0.5, 0.5, len(sizes)))
+    chances = sizes * np.exp(waves / 2) * ((lags + 1) / 4) ** tilts
+    dealt = rng.multinomial(abs(added), chances / chances.sum(axis=1, keepdims=True))
+    totals = pd.DataFrame(dealt * np.sign(added)[:, None]).groupby(stream.steps).cumsum()
+    for name, values in zip(STRATA, totals.to_numpy(float).T.clip(0), strict=True):
+        found[name] = replace(whole, streams={"cases": replace(stream, values=values)})
+    return found, {name: after_delay(one, 80) for name, one in found.items()}
+
+
+def germany(dates, places=None, tuning=None, holidays=None, split=None):
+    """Seven-day sums, up to 14 days back, of these places sent together, or of one's strata."""
+    whole, truths = strata_of(split) if split else german_data(holidays)
+    places, rng, rows = places or list(whole), np.random.default_rng(1), []
     for date in dates:
         known = [on_day(whole[key], date) for key in places]
         for key, late in zip(places, nowcasts(known, "cases", 80, tuning), strict=True):
@@ -156,11 +176,10 @@ def seasonal_data(name):
     return whole, truths, floors, sorted(set(rounds["forecast_date"]))[:-4]
 
 
-def seasonal(name, half, rounds=None, tuning=None):
-    """The last three weeks against the last version, in rounds of the first (0) or second half."""
+def seasonal(name, rounds=None, tuning=None):
+    """The last three weeks against the last version, in all rounds or so many, spread out."""
     (whole, truths, floors, dates), rng, rows = seasonal_data(name), np.random.default_rng(1), []
-    dates = np.array_split(dates, 2)[half]
-    for date in dates[:: -(len(dates) // rounds) if rounds else 1][:rounds]:
+    for date in [part[-1] for part in np.array_split(dates, rounds or len(dates))]:
         known = {key: cut for key, one in whole.items() if (cut := on_day(one, date)).length > 2}
         found = nowcasts(list(known.values()), "cases", None, tuning)
         for (key, history), late in zip(known.items(), found, strict=True):
@@ -188,28 +207,44 @@ def starting_points(name):
 
 
 @cache
-def simulated_data(step):
-    """Regions whose delays differ and drift, and lone regions whose delays change."""
-    rng, steps, slow = np.random.default_rng(1), np.arange(150), step**0.5
-    wave = np.exp(np.sin(steps * slow / 20))
-    together = [(30, 2.0), (100, 8.0), (300, np.linspace(7, 4, 150)), (1000, 4.0), (5, 5.0)]
-    changes = [np.linspace(3, 8, 150)]
-    for since in (8, 20) if step == 1 else (3, 8):
-        changes += [np.where(steps < 150 - since, *delays) for delays in ((7, 3), (3, 7))]
-    groups = []
-    for cases in [together, *([(200, delay)] for delay in changes)] * 4:
-        made = [
-            late_series(level * wave, rng, step, mean_delay=slow * delay) for level, delay in cases
-        ]
-        groups.append([(place(Series(**one), Notes()), counts) for one, counts in made])
+def simulated_data(step, seed, repeats):
+    """Groups of `(kind, level, history, counts)`. Only the first kind sends regions together."""
+    rng, steps, slow, groups = np.random.default_rng(seed), np.arange(100), step**0.5, []
+
+    def made(kind, level, delay, course=1.0):
+        wave = 0.6 * np.sin(steps * slow / 20 + rng.uniform(0, 7)) + rng.normal(0, 0.05, len(steps))
+        sent, counts = late_series(
+            level * course * np.exp(wave),
+            rng,
+            step,
+            mean_delay=slow * delay,
+            longest=30 * round(slow),
+        )
+        return kind, level, place(Series(**sent), Notes()), counts
+
+    for level in SIMULATED_LEVELS * repeats:
+        delays = 2.0, 8.0, np.linspace(7, 4, len(steps)), np.linspace(3, 8, len(steps))
+        groups.append([made("steady or drifting", level, delay) for delay in delays])
+        groups += [[made("steady or drifting", level, delay)] for delay in delays]
+        for since, over in ((10, 10), (1, 1), (4, 1)) if step == 1 else ((2, 2), (1, 1), (3, 1)):
+            for factor in (2.5, 0.4):
+                course = factor ** np.clip((steps - steps[-1] + since) / over, 0, 1)
+                groups.append([made(f"leapt {since:2} ago", level, 4.0, course)])
+        for since in (1, 2, 4, 7, 14) if step == 1 else (1, 2, 3, 5):
+            for delays in ((7, 3), (3, 7)):
+                delay = np.where(steps < len(steps) - since, *delays)
+                groups.append([made(f"changed {since:2} ago", level, delay)])
     return groups
 
 
-def simulated(step, tuning=None):
-    """The last week's days, or the last two weeks."""
+def simulated(step, tuning=None, seed=0, repeats=2):
+    """The last step, and the sum of the last week's days, or of the last two weeks."""
     rng, rows, steps = np.random.default_rng(1), [], 7 if step == 1 else 2
-    for group in simulated_data(step):
-        found = nowcasts([history for history, _ in group], "cases", 30, tuning)
-        for late, (_, counts) in zip(found, group, strict=True):
-            rows.append(scored(last_draws(late, steps, rng), counts[-steps:], late.stood[-steps:]))
+    for group in simulated_data(step, seed, repeats):
+        found = nowcasts([one[2] for one in group], "cases", 30 * round(step**0.5), tuning)
+        for late, (kind, level, _, counts) in zip(found, group, strict=True):
+            each = np.vstack([counts[-steps:], late.stood[-steps:], last_draws(late, steps, rng)])
+            both = np.column_stack([each.sum(axis=1), each[:, -1]])
+            said = late.delays.changing
+            rows.append(scored(both[2:], both[0], both[1], kind=kind, level=level, said=said))
     return table_of(rows)

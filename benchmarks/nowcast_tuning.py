@@ -16,10 +16,10 @@ from benchmarks import nowcast_sets as sets
 from models.methods.nowcast.tuning import DAILY, LONGER, Tuning
 
 GERMAN_PLACES = ["DE", "DE-BE", "DE-HE", "DE-NI", "DE-SH"]
-GERMAN_DATES = pd.date_range("2021-11-01", "2022-05-10", freq="3D").astype(str)
-DENGUE_UNTIL, SEASONAL_ROUNDS = "2000", 6
-SIMULATED_SHARE = 0.1  # real delays are steadier, and real regions more alike, than need be
-LEAST_GAIN = 0.002  # a smaller one is more likely to be noise
+GERMAN_DATES = pd.date_range("2021-10-01", "2022-05-12", freq="5D").astype(str)
+DENGUE_UNTIL, SEASONAL_ROUNDS = "2000", 14
+SIMULATED_SHARE = 0.15  # sudden changes are rarer in real reports than in the simulations
+LEAST_GAIN = 0.001  # a smaller one is more likely to be noise
 FOR_DAYS = {"weekday_half_life", "weekday_cases"}
 FOR_WEEKS = {
     "memory",
@@ -27,6 +27,7 @@ FOR_WEEKS = {
     "unrevised",
     "unprecedented",
     "least_surprise",
+    "least_fit",
     "caution",
     "miss_doubt",
     "published_widening",
@@ -37,29 +38,42 @@ FACTORS = {
     "error_power": 1.25,
     "mild": 1.3,
     "largest_error": 1.4,
+    "first_persistence": 1.4,
+    "caution": 1.4,
+    "leap": 3,
+    "leap_freedom": 3,
+    "persistence_weight": 4,
+    "telling_count": 4,
 }  # otherwise 2
 
 
 def shortfall(rows):
-    return max(0.0, 0.935 - rows["coverage_95"].mean())
+    return max(0.0, 0.93 - rows["coverage_95"].mean())
 
 
 def simulated_loss(step, tuning):
-    return SIMULATED_SHARE * np.log(sets.simulated(step, tuning)["log_wis"].mean())
+    """Steady delays, changed delays and leaps in the epidemic count alike."""
+    rows = sets.simulated(step, tuning)
+    kinds = [one for _, one in rows.groupby(rows["kind"].str.split().str[0])]
+    losses = [np.log(one["log_wis"].mean()) + 3 * shortfall(one) for one in kinds]
+    return SIMULATED_SHARE * np.mean(losses)
 
 
 def daily_loss(tuning):
-    # A nation lends its states much, and users may send none.
-    pools = (GERMAN_PLACES, GERMAN_PLACES[1:3], GERMAN_PLACES[3:])
-    rows = pd.concat(
-        sets.germany(GERMAN_DATES[len(places) % 2 :: 2], places, tuning) for places in pools
-    )
-    by_place = rows.groupby("location")["wis"].mean()
-    return np.log(by_place).mean() + 2 * shortfall(rows) + simulated_loss(1, tuning)
+    """Places are sent together, each alone, and as strata whose delays differ."""
+    states = enumerate(GERMAN_PLACES[1:])
+    tables = [
+        sets.germany(GERMAN_DATES, GERMAN_PLACES, tuning),
+        pd.concat(sets.germany(GERMAN_DATES[n % 2 :: 2], [key], tuning) for n, key in states),
+        sets.germany(GERMAN_DATES[::2], tuning=tuning, split="DE"),
+    ]
+    losses = [np.log(one.groupby("location")["wis"].mean()).mean() for one in tables]
+    real = np.average(losses, weights=[2, 1, 1]) + shortfall(pd.concat(tables))
+    return real + simulated_loss(1, tuning)
 
 
 def longer_loss(tuning):
-    tables = [sets.seasonal(name, 0, SEASONAL_ROUNDS, tuning) for name in sets.SEASONAL]
+    tables = [sets.seasonal(name, SEASONAL_ROUNDS, tuning) for name in sets.SEASONAL]
     tables += [sets.dengue(last=DENGUE_UNTIL, every=9, tuning=tuning)] * 2
     # Forecasts start from the median, so its error counts beside the score.
     losses = [np.log((one["log_wis"] + one["log_error"] / 2).mean()) for one in tables]
@@ -86,23 +100,10 @@ def search(tuning, loss, names):
     return tuning
 
 
-def narrowed(tuning):
-    """The simulations' leaps in the delays want wide intervals. Real data have the last word."""
-
-    def loss(tried):
-        rows = sets.german_hub(GERMAN_PLACES, tuning=tried)
-        return np.log(rows["wis"].mean()) + 2 * shortfall(rows)
-
-    widths = [round(share * tuning.widening, 2) for share in (1, 0.95, 0.9, 0.85)]
-    return min((replace(tuning, widening=width) for width in widths), key=loss)
-
-
 if __name__ == "__main__":
     daily = sys.argv[1] == "daily"
     unused = FOR_WEEKS if daily else FOR_DAYS
     names = sys.argv[2:] or [name for name in asdict(DAILY) if name not in unused]
-    found = (
-        narrowed(search(DAILY, daily_loss, names)) if daily else search(LONGER, longer_loss, names)
-    )
+    found = search(DAILY, daily_loss, names) if daily else search(LONGER, longer_loss, names)
     moved = [f"{key}={one:g}" for key, one in asdict(found).items() if one != getattr(Tuning, key)]
     print(f"Tuning({', '.join(moved)})")

@@ -29,7 +29,7 @@ DELAY_BEYOND_HISTORY = Entry(
 DELAYS_CHANGING = Entry(
     "delays_changing",
     "caution",
-    "Reports of {name} have lately come much sooner or later than before. Until the new delays "
+    "Reports of {name} may lately have come much sooner or later than before. Until the new delays "
     "have been seen in full, that is hard to tell from a change in the epidemic, so the intervals "
     "were widened.",
 )

@@ -8,7 +8,7 @@ from models.methods.nowcast.tuning import Tuning
 
 BANDS = (1, 2, 3, 5, 8, 15, 29, 57)
 LEAST_NOISE = {True: 1.0, False: 0.05}  # Poisson's for counts; a share may never be revised
-FIRST_WEIGHT, MOST_PERSISTENCE = 5.0, 1.3
+MOST_PERSISTENCE, MOST_GAIN = 1.3, 3.0
 
 
 def departures(
@@ -23,14 +23,21 @@ def departures(
         found, noise = _shrunk(excess, scale, least, half_life, sd)
         return found * _persistence(found, excess, scale, noise, tuning)
 
-    overall, size = excess.sum(axis=0)[None], scale.sum(axis=0)[None]
-    found = drift(overall, size, tuning.drift_half_life, tuning.drift_sd)
-    if len(excess) > 1:
-        apart = excess - scale * overall / (size + TINY)
-        own = drift(apart, scale, tuning.usual_half_life, _own_sd(apart, scale, least, tuning))
-        found = found + own
-        found += drift(apart - scale * own, scale, tuning.drift_half_life, tuning.local_sd)
-    return np.asarray(found @ bands.T * moves)
+    def apart(excess: Floats, scale: Floats) -> Floats:
+        return np.asarray(excess - scale * excess.sum(axis=0) / (scale.sum(axis=0) + TINY))
+
+    # Lasting differences go first, or a wave among the slow reporters would pass for drift.
+    own, several = np.zeros_like(scale), len(excess) > 1
+    if several:
+        gaps = apart(excess, scale)
+        own = drift(gaps, scale, tuning.usual_half_life, _own_sd(gaps, scale, least, tuning))
+    gain = np.clip(1 + own, 1 / MOST_GAIN, MOST_GAIN)  # a drift is a share of a region's own rungs
+    excess, scale = excess - scale * own, scale * gain
+    half_life = tuning.drift_half_life
+    found = drift(excess.sum(axis=0)[None], scale.sum(axis=0)[None], half_life, tuning.drift_sd)
+    if several:
+        found = found + drift(apart(excess, scale), scale, half_life, tuning.local_sd)
+    return np.asarray((own + gain * found) @ bands.T * moves)
 
 
 def _own_sd(apart: Floats, scale: Floats, least_noise: float, tuning: Tuning) -> float:
@@ -70,7 +77,7 @@ def _persistence(
 
     lasted = (departure / noise * later(excess)).sum(axis=(0, 1))
     claimed = (departure**2 / noise * later(scale)).sum(axis=(0, 1))
-    first = FIRST_WEIGHT * tuning.first_persistence
-    overall = (lasted.sum() + first) / (claimed.sum() + FIRST_WEIGHT)
-    each = (lasted + FIRST_WEIGHT * overall) / (claimed + FIRST_WEIGHT)
+    held = tuning.persistence_weight
+    overall = (lasted.sum() + held * tuning.first_persistence) / (claimed.sum() + held)
+    each = (lasted + held * overall) / (claimed + held)
     return np.asarray(np.clip(each, 0, MOST_PERSISTENCE))

@@ -11,7 +11,8 @@ import numpy as np
 from models.core.arrays import Floats, Ints
 from models.data.late import signed_root
 from models.methods.nowcast.ladder import Ladder
-from models.methods.nowcast.sums import TINY, recency
+from models.methods.nowcast.sums import TINY
+from models.methods.nowcast.trend import scaled_up
 from models.methods.nowcast.triangle import Triangles
 from models.methods.nowcast.tuning import Tuning
 
@@ -19,24 +20,23 @@ from models.methods.nowcast.tuning import Tuning
 FIRST_DOUBT, FIRST_DOUBT_VERSIONS = 0.5, 0.5
 NEIGHBOURS = 6  # the steps apart over which errors are compared
 LARGEST_SDS = 5.0
+HALF_LIVES, MOST_VERSIONS = 3, 45  # for which, and of which, past errors are taken
 
 
 class Hindsight(NamedTuple):
-    """For every cell of the triangles."""
+    """For the `versions` that are gone over again, by `regions × versions × lags`."""
 
-    final: Floats
-    """Today's estimate of its step."""
+    versions: Ints
+    stood: Floats
     resolved: Floats
     """The share of the revisions then to come that have come."""
     weights: Floats
-    latest: Ints
-    """`versions × lags`: the flat index of the last cell that holds the same step."""
+    settled: Floats
+    """`regions × steps`: those that have left today's version, as they last stood."""
 
-    def revised(self, final: Floats) -> "Hindsight":
-        return self._replace(final=self.latest_of(final))
-
-    def latest_of(self, cells: Floats) -> Floats:
-        return _at(cells, self.latest)
+    def outcomes(self, today: Floats) -> Floats:
+        """Each cell's step, given `today`'s final values."""
+        return _by_cell(self.settled, today, self.versions)
 
 
 class Spread(NamedTuple):
@@ -49,34 +49,35 @@ class Spread(NamedTuple):
     between: float
 
 
-def _at(cells: np.ndarray, flat: Ints) -> np.ndarray:
-    return cells.reshape(len(cells), -1, *cells.shape[3:]).take(flat, axis=1)
+def _by_cell(settled: np.ndarray, today: np.ndarray, versions: Ints) -> np.ndarray:
+    steps = versions[:, None] + np.arange(today.shape[1])[::-1]
+    return np.hstack([settled, today[:, ::-1]]).take(steps, axis=1)
 
 
-def hindsight(data: Triangles, ladder: Ladder, final: Floats, tuning: Tuning) -> Hindsight:
-    _, versions, lags = final.shape
-    age = np.arange(versions)[::-1, None] + np.arange(lags)
-    # A step that has left today's version is as the last version that held it had it.
-    lag = np.minimum(age, lags - 1)
-    latest = (versions - 1 - (age - lag)) * lags + lag
-    moving = ladder.rises + ladder.falls + TINY
-    resolved = np.clip(1 - (moving[:, lag] - TINY) / moving[:, None], 0, 1) * (
-        age > np.arange(lags)
-    )
-    usable = data.known & _at(data.known, latest) & data.regular[..., None]
+def hindsight(data: Triangles, ladder: Ladder, tuning: Tuning) -> Hindsight:
+    _, count, lags = data.stood.shape
+    # Neighbouring versions err alike, so a long run of them is thinned.
+    reach = min(count, round(HALF_LIVES * tuning.error_half_life))
+    ages = np.arange(0, reach, -(-reach // MOST_VERSIONS))[::-1]
+    versions, moving = count - 1 - ages, ladder.rises + ladder.falls + TINY
+    left = moving[:, np.minimum(ages[:, None] + np.arange(lags), lags - 1)] - TINY
+    resolved = np.clip(1 - left / moving[:, None], 0, 1) * (ages > 0)[:, None]
+    usable = data.known[:, versions] & data.regular[:, versions, None]
+    usable &= _by_cell(data.known[:, :-1, -1], data.known[:, -1], versions)
     # The first versions had no ladder yet for the lags that were to come.
-    seen = np.cumsum(data.changes[1].any(axis=0), axis=0)
+    seen = np.cumsum(data.changes[1].any(axis=0), axis=0)[versions]
     moves = -np.diff(moving.mean(axis=0), prepend=moving.mean(axis=0)[0])
     informed = (seen / (seen + 2.0)) @ moves / (moves.sum() + TINY)
-    weights = usable * (recency(versions, tuning.error_half_life) * informed**2)[:, None]
-    return Hindsight(_at(final, latest), resolved, weights, latest)
+    weights = usable * (0.5 ** (ages / tuning.error_half_life) * informed**2)[:, None]
+    return Hindsight(versions, data.stood[:, versions], resolved, weights, data.stood[:, :-1, -1])
 
 
 def share_variance(data: Triangles, shares: Floats, past: Hindsight, tuning: Tuning) -> Floats:
     """`regions × lags`: the variance of the share reported, beyond a count's chance variation."""
-    size = past.final + 1
+    final = past.outcomes(scaled_up(past.stood[:, -1], shares[:, -1]))
+    size = final + 1
     chance = data.are_counts * shares * np.abs(1 - shares) / size
-    squares = ((data.stood - shares * past.final) / size) ** 2 - chance * past.resolved
+    squares = ((past.stood - shares * final) / size) ** 2 - chance * past.resolved
     weights = past.weights * size / (size + tuning.telling_count)
     today = np.clip(shares[:, -1], 0, 1)
     first = (FIRST_DOUBT * today * (1 - today)) ** 2
@@ -93,14 +94,14 @@ def spread(
     tuning: Tuning,
 ) -> Spread:
     """`changing` is the SD that a change of pace gives the log of each of today's steps."""
-    outstanding = final - data.stood
+    outstanding = final - past.stood
     moving = np.abs(outstanding) + 2 * np.minimum(ladder.rises, ladder.falls)[:, None] * final
     chance = data.are_counts * moving / (1 + 4 * moving)
     # Where more is outstanding than usual at that lag, as after a holiday, more can go wrong.
     usual = np.minimum(ladder.rises + ladder.falls, 1)[:, None] * (final + 0.5)
     size = ((moving + usual) / 2) ** tuning.error_power + TINY
     trend = doubt / (4 * moving + 1)
-    errors = signed_root(past.final - data.stood) - signed_root(outstanding)
+    errors = signed_root(past.outcomes(final[:, -1]) - past.stood) - signed_root(outstanding)
     known = (chance + trend) * past.resolved
     # An error grows as the share resolved if lags err apart, and as its square if together.
     exposure = size * past.resolved * np.sqrt(past.resolved)
@@ -139,8 +140,9 @@ def unusual_miss(data: Triangles, final: Floats) -> Floats:
     Whatever caused that may well go on, even where reports have no pace that could change.
     """
     misses = np.abs(np.log1p(final[:, 1:, 1]) - np.log1p(final[:, :-1, 0]))
-    misses *= data.changes[1][:, 1:, 1] & data.punctual[:, :-1]
-    count = data.changes[1][..., 1].sum(axis=1, keepdims=True)
+    paired = data.changes[1][:, -final.shape[1] :, 1]
+    misses *= paired[:, 1:] & data.punctual[:, -final.shape[1] : -1]
+    count = paired.sum(axis=1, keepdims=True)
     usual = np.take_along_axis(np.sort(misses), -np.maximum(count // 4, 1), axis=1)
     beyond = misses[:, -2:] ** 2 - (2 * usual) ** 2 - 4 / (final[:, -2:, 1] + 1)
     return np.asarray(np.sqrt(np.maximum(beyond * [0.5, 1][-beyond.shape[1] :], 0)).max(axis=1))

@@ -22,7 +22,7 @@ from models.methods.nowcast.requirements import (
     versions_spanned,
 )
 from models.methods.nowcast.sums import TINY, after
-from models.methods.nowcast.trend import blended, scaled_up
+from models.methods.nowcast.trend import Trend
 from models.methods.nowcast.triangle import OLD_STEPS, Triangles, triangles
 from models.methods.nowcast.tuning import DAILY, LONGER, Tuning
 
@@ -67,28 +67,27 @@ def _pooled(
     data = data.up_to(max(last_lag + 1, FEWEST_LAGS[daily]))
 
     ladder, owed, usable = _ladder(data, last_lag, tuning)
-    change = change_of_pace(data, ladder, owed[:, -1], usable, tuning)
-    shares = np.maximum(ladder.shares - owed, 0)
-    owed[:, -1] *= 1 - change.taken[:, None]
-    shares[:, -1] = np.maximum(change.shares - owed[:, -1], 0)
-    past = errors.hindsight(data, ladder, scaled_up(data, shares), tuning)
-    final, doubt = blended(data, shares, errors.share_variance(data, shares, past, tuning), tuning)
+    past = errors.hindsight(data, ladder, tuning)
+    shares = np.maximum(ladder.shares[:, past.versions] - owed[:, past.versions], 0)
+    trend = Trend(data, shares[:, -1], errors.share_variance(data, shares, past, tuning), tuning)
+    change = change_of_pace(data, ladder, trend, owed[:, -1], usable, tuning)
+    final, doubt, _ = trend.follow(np.arange(len(shares))[:, None], past.versions, shares)
+    final[:, -1] += (final[:, -1] + 1) * np.expm1(change.moves)
     if not daily:  # days are added up, and so need their means
         # Cases that come one by one, and mostly late, are a flow, which the ladder knows best.
         flow = np.clip(2 * (1 - ladder.usual[:, 0]), 0, 1) * data.can_lag
-        typical = medians(data, ladder.unseen, min(seen, last_lag), tuning)
-        trust = np.where(owed > 0, 1, flow[:, None, None])
+        typical = medians(data, ladder.unseen, min(seen, last_lag), past.versions, tuning)
+        trust = np.where(owed[:, past.versions] > 0, 1, flow[:, None, None])
         trust[:, -1] = np.maximum(trust[:, -1], change.taken[:, None])
         final = typical + trust * (final - typical)
         missed = errors.unusual_miss(data, final)
         change.sds[:, 0] = np.maximum(change.sds[:, 0], tuning.miss_doubt * missed)
-    past = past.revised(final)
     chance, variance, correlation, between = errors.spread(
         data, ladder, final, doubt, change.sds, past, tuning
     )
 
     changing = (change.taken > 0.5) | (change.sds[:, 0] > NOTABLE_CHANGE)
-    to_come = (final - data.stood)[:, -1]
+    to_come = final[:, -1] - data.stood[:, -1]
     balance = (ladder.rises - ladder.falls) / (np.maximum(ladder.rises, ladder.falls) + TINY)
     sizes = np.abs(to_come)
     if daily:  # keep a draw's mean, giving back roughly what one-sided draws lose at zero
@@ -113,7 +112,7 @@ def _pooled(
         steps = min(max(last_lag, 1), history.length)
         days = ages[region] + np.rint(step_days * np.arange(last_lag + 1))
         cut_short = max_delay is not None and seen < asked
-        usual = ladder.usual[region, : last_lag + 1]
+        usual = change.usual[region, : last_lag + 1]
         found.append(
             Late(
                 first=history.length - steps,
@@ -126,7 +125,7 @@ def _pooled(
                 delays=Delays(
                     days, usual, float(ladder.unseen[0]), cut_short, bool(changing[region])
                 ),
-                overdue=float(owed[region, -1].sum()),
+                overdue=float(owed[region, -1].sum() * (1 - change.taken[region])),
             )
         )
     return found

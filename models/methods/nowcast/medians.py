@@ -8,8 +8,8 @@ The weighted median is taken, so a region that is seldom revised stays as it sta
 
 import numpy as np
 
-from models.core.arrays import Flags, Floats
-from models.core.kernels import CUBE, FLAG, MATRIX, NOTHING, VECTOR, kernel
+from models.core.arrays import Flags, Floats, Ints
+from models.core.kernels import CUBE, FLAG, INDICES, MATRIX, NOTHING, VECTOR, kernel
 from models.methods.nowcast.triangle import Triangles, earlier
 from models.methods.nowcast.tuning import Tuning
 
@@ -23,16 +23,19 @@ STEEPEST, DAMPING = 0.5, 0.6  # of the growth that is expected of a step, in log
 FEW = 3.0  # regions, or versions of theirs, that count half as much as many
 
 
-def medians(data: Triangles, unseen: Floats, lags: int, tuning: Tuning) -> Floats:
-    """For every cell. From lag `lags` on, only the share `unseen` is still to come."""
+def medians(data: Triangles, unseen: Floats, lags: int, versions: Ints, tuning: Tuning) -> Floats:
+    """For these `versions`. From lag `lags` on, only the share `unseen` is still to come."""
     logs = np.log1p(data.stood)
     found = np.log1p(data.stood / (1 - unseen))
     first = tuning.unprecedented * ANY / ANY.sum()
     first[SIDE] += tuning.unrevised
-    settings = np.array([tuning.memory, tuning.shared_versions, tuning.caution, tuning.leap, lags])
+    settings = np.array(
+        [tuning.memory, tuning.shared_versions, tuning.caution, tuning.least_fit, lags]
+    )
     noise = _growth_variance(logs, data.known) + tuning.least_surprise**2
-    _revise(logs, _one_offs(data, logs), data.known, data.punctual, noise, first, settings, found)
-    return np.where(found == logs, data.stood, np.maximum(np.expm1(found), 0))
+    one_offs = _one_offs(data, logs)
+    _revise(logs, one_offs, data.known, data.punctual, noise, first, settings, versions, found)
+    return np.where(found == logs, data.stood, np.maximum(np.expm1(found), 0))[:, versions]
 
 
 def _one_offs(data: Triangles, logs: Floats) -> Floats:
@@ -104,7 +107,7 @@ def _nearest_to_zero(weights: Floats, values: Floats, caution: float) -> float:
     return 0.0
 
 
-@kernel(NOTHING(CUBE, CUBE, FLAG[:, :, :], FLAG[:, :], MATRIX, VECTOR, VECTOR, CUBE))
+@kernel(NOTHING(CUBE, CUBE, FLAG[:, :, :], FLAG[:, :], MATRIX, VECTOR, VECTOR, INDICES, CUBE))
 def _revise(
     logs: Floats,
     one_offs: Floats,
@@ -113,15 +116,17 @@ def _revise(
     noise: Floats,
     first: Floats,
     settings: Floats,
+    versions: Ints,
     found: Floats,
 ) -> None:
     """Each version from its oldest step on, so that a precedent includes what it still awaits."""
-    (memory, shared, caution, leap), lags = settings[:4], int(settings[4])
-    regions, versions, held = logs.shape
+    (memory, shared, caution, least), lags = settings[:4], int(settings[4])
+    regions, _, held = logs.shape
     own = np.empty((regions, 2, len(first)))
     weights, values = np.empty((2, regions, len(first)))
     growth, paired = np.zeros((2, regions))
-    for version, back in np.ndindex(versions, lags):
+    for tried, back in np.ndindex(len(versions), lags):
+        version = int(versions[tried])
         lag, now, seen = lags - 1 - back, found[:, version], known[:, version]
         for r in range(regions):
             cells = logs[r], one_offs[r], known[r], punctual[r], found[r]
@@ -151,6 +156,6 @@ def _revise(
                 spread = 3 * (noise[r, version] + 2 * np.exp(-max(stood, before)))
                 for i in range(len(first)):  # Student's law, with 3 degrees of freedom
                     weights[r, i] *= (
-                        leap + (1 + (stood + values[r, i] - expected) ** 2 / spread) ** -2
+                        least + (1 + (stood + values[r, i] - expected) ** 2 / spread) ** -2
                     )
             now[r, lag] = stood + _nearest_to_zero(weights[r], values[r], caution)

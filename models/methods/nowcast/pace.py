@@ -9,67 +9,104 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.core.arrays import Flags, Floats, Ints
+from models.core.arrays import Flags, Floats
 from models.data.calendar import WEEK
 from models.methods.nowcast.ladder import Ladder, shares_from
+from models.methods.nowcast.rung_fits import TELLING_LAGS, rung_fits
 from models.methods.nowcast.sums import TINY, after
-from models.methods.nowcast.trend import Growth
+from models.methods.nowcast.trend import TREND_STEPS, Followed, Trend
 from models.methods.nowcast.triangle import Triangles
 from models.methods.nowcast.tuning import Tuning
 
 _PACES = 1.25 ** np.r_[-6:0, 1:7]
 PACE, OF_ALL = np.tile(_PACES, 2), np.repeat([False, True], len(_PACES))
-# For daily steps, and for longer ones: how many versions old a change may be.
+# How many versions old a change may be: for daily steps, and for longer ones.
+SPANS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24, 29, 35])
 LONGEST_SPAN = {True: 35, False: 14}
-CHECKED_SPANS, EARLIER_CHECKS = (1, 3, 7, 14, 28), 10
-TELLING_LAGS, TELLING_COUNT = 15, 3000
 LEAST_LATE = 1e-3  # the share that is never quite in, so that every lag has a hazard
 EARLY = 0.1  # an age, in steps
 HOLIDAY_DAYS = 10  # for which a slowing of all reports is a backlog, not a new pace
-NEGLIGIBLE = 1e-3  # a chance
+UNLIKELY, NEGLIGIBLE = 2e-5, 1e-3  # chances: by the rungs alone, and in the end
 
 
 class Change(NamedTuple):
     """Today's, by `regions × lags` or by region."""
 
-    shares: Floats
+    moves: Floats
+    """Of the logs of the final values."""
     sds: Floats
-    """Of their logs."""
     taken: Floats
     """How far the change was believed, from 0 to 1."""
+    usual: Floats
+    """The shares that a new step will have, averaged over the weekdays."""
 
 
 def change_of_pace(
-    data: Triangles, ladder: Ladder, owed: Floats, usable: Flags, tuning: Tuning
+    data: Triangles, ladder: Ladder, trend: Trend, owed: Floats, usable: Flags, tuning: Tuning
 ) -> Change:
     """`owed` is today's, and `usable` flags the versions whose rungs are evidence."""
-    daily, now = bool(data.weekday.any()), np.maximum(ladder.shares[:, -1], TINY)
-    week = WEEK if daily else 1
+    daily, versions, now = bool(data.weekday.any()), usable.shape[1], ladder.shares[:, -1]
+    week, regions = WEEK if daily else 1, np.arange(len(now))
     # A ladder to go by must have seen nearly all of the delay, and for some time.
     nearly_all = (ladder.usual.mean(axis=0) > 0.95).argmax()
     first = int(data.known.any(axis=(0, 2)).argmax() + nearly_all) + week + 2
-    spans = np.arange(1, min(usable.shape[1] - first, LONGEST_SPAN[daily]) + 1)
-    flow = _flow(ladder, first) if len(spans) else np.zeros(1)
+    spans = SPANS[min(versions - first, LONGEST_SPAN[daily]) >= SPANS]
+    flow = _flow(ladder, first)[:, None, None] if len(spans) else np.zeros(1)
     if not flow.any():
-        return Change(now, np.zeros_like(now), np.zeros(len(now)))
+        return Change(np.zeros_like(now), np.zeros_like(now), np.zeros(len(now)), ladder.usual)
 
-    delays = _Delays(ladder.rungs[:, -1 - spans[-1]].mean(axis=0))
-    fits = _Rungs(data, ladder, usable, delays.gains(spans), first, week).fits(tuning)
+    # Changes are by `regions × spans × kinds`.
+    rungs = ladder.rungs[:, -1 - spans]
+    delays = _Delays(rungs[:, -1].mean(axis=0))
+    fits = rung_fits(data, ladder, usable, delays.gains(spans[-1]), spans, first, tuning)
     possible = ~(OF_ALL & (PACE < 1) & (spans[:, None] < daily * HOLIDAY_DAYS))
-    prior = flow[:, None] * possible.ravel() * tuning.change_rate / len(PACE)
+    prior = flow * possible * np.diff(spans, prepend=0)[:, None] * tuning.change_rate / len(PACE)
     alone = _posterior(fits, prior)
-    prior += flow[:, None] * (alone.sum(axis=0) - alone) / (2 * len(alone))  # all may share it
-    growth = Growth(data, now, owed, tuning)
-    fits -= np.log(growth.likelihood(now[:, None], spans)).repeat(len(PACE), axis=1)
-    kept = np.flatnonzero(_posterior(fits, prior).max(axis=0) > NEGLIGIBLE)  # even at best
-    since, kind = np.divmod(kept, len(PACE))
+    prior += flow * (alone.sum(axis=0) - alone) / (2 * len(alone))  # all may share it
+    old, powers = shares_from(rungs, data, ladder), delays.powers(spans)
+    today = np.array(versions - 1)
+    steady = trend.follow(regions, today, np.maximum(now - owed, 0))
 
-    old = shares_from(ladder.rungs[:, -1 - spans], data, ladder)[:, since]
-    late = np.clip(1 - old, 0, 1 - LEAST_LATE)
-    shares = np.maximum(old + late - late ** delays.powers(spans[since], kind), LEAST_LATE)
-    smooth = np.log(growth.likelihood(shares, spans[since]))
-    weights = _posterior(fits[:, kept] + smooth, prior[:, kept])
-    return _decided(now, np.log(shares / now[:, None]), weights, PACE[kind], tuning)
+    def changed(which: Flags, lags: int | None = None) -> Followed:
+        region, since, kind = np.nonzero(which)
+        shares = _hastened(old[region, since, :lags], powers[since, kind, :lags])
+        # What a slowing explains is no longer owed.
+        shares -= np.maximum(owed[region, :lags] - np.maximum(now[region, :lags] - shares, 0), 0)
+        return trend.follow(region, today, np.maximum(shares, 0))
+
+    kept = _posterior(fits, prior) > UNLIKELY
+    follows = np.full(kept.shape, -np.inf)
+    follows[kept] = changed(kept, TREND_STEPS + 1).fit
+    follows -= steady.fit[:, None, None]
+    # However ill the values follow on, the epidemic itself may have leapt.
+    leap = follows.max(axis=(1, 2), keepdims=True, initial=0) + np.log(tuning.leap)
+    chances = _posterior(fits + np.logaddexp(follows, leap) - np.logaddexp(0, leap), prior * kept)
+    region, since, kind = np.nonzero(kept := chances > NEGLIGIBLE)
+    weights = chances[kept] * (region == regions[:, None])
+    moves = np.log1p(changed(kept).final) - np.log1p(steady.final)[region]
+    lasting = delays.powers(np.array([np.inf]))[0, kind]
+    usual = _hastened(_shares(rungs)[region, since], lasting)
+
+    # The ladder follows a mild change better than this does, so that only adds to the doubt.
+    great = np.clip((np.abs(np.log(PACE[kind])) - tuning.mild) / 0.2, 0, 1)
+    chance = (weights @ great)[:, None]
+    # As a median would, the estimate goes with the likelier side.
+    taken = chance**3 / (chance**3 + (1 - chance) ** 3)
+    believed = taken / (chance + TINY) * weights * great
+    move = believed @ moves
+    variance = weights * np.maximum(great, tuning.mild_doubt) @ (moves - move[region]) ** 2
+    variance += (1 - weights.sum(axis=1, keepdims=True) + tuning.change_doubt**2) * move**2
+    usual = (1 - taken) * ladder.usual + believed @ usual
+    return Change(move, np.sqrt(variance), taken[:, 0], usual)
+
+
+def _shares(rungs: Floats) -> Floats:
+    return np.exp(after(np.log1p(-np.clip(rungs, 0, 0.99))))
+
+
+def _hastened(shares: Floats, powers: Floats) -> Floats:
+    late = np.clip(1 - shares, 0, 1 - LEAST_LATE)
+    return np.asarray(np.maximum(shares + late - late**powers, LEAST_LATE))
 
 
 def _flow(ladder: Ladder, first: int) -> Floats:
@@ -79,32 +116,18 @@ def _flow(ladder: Ladder, first: int) -> Floats:
     return np.asarray(np.clip(one_way, 0, 1) * np.clip(4 * (0.9 - at_once), 0, 1))
 
 
-def _decided(now: Floats, moves: Floats, weights: Floats, paces: Floats, tuning: Tuning) -> Change:
-    # The ladder follows a mild change better than this does, so that only adds to the doubt.
-    great = np.clip((np.abs(np.log(paces)) - tuning.mild) / 0.2, 0, 1)
-    chance = (weights @ great)[:, None]
-    # As a median would, the estimate goes with the likelier side.
-    taken = chance**3 / (chance**3 + (1 - chance) ** 3)
-    move = taken / (chance + TINY) * np.einsum("rc,rck->rk", weights * great, moves)
-    doubts = weights * np.maximum(great, tuning.mild_doubt)
-    variance = np.einsum("rc,rck->rk", doubts, (moves - move[:, None]) ** 2)
-    variance += (1 - weights.sum(axis=1, keepdims=True) + tuning.change_doubt**2) * move**2
-    return Change(now * np.exp(move), np.sqrt(variance), taken[:, 0])
-
-
 def _posterior(log_ratios: Floats, prior: Floats) -> Floats:
     """From the changes' `prior` odds, and their likelihoods, over those of no change."""
-    top = log_ratios.max(axis=1, keepdims=True, initial=0)
+    top = log_ratios.max(axis=(1, 2), keepdims=True, initial=0)
     odds = prior * np.exp(log_ratios - top)
-    return np.asarray(odds / (odds.sum(axis=1, keepdims=True) + np.exp(-top) + 1e-300))
+    return np.asarray(odds / (odds.sum(axis=(1, 2), keepdims=True) + np.exp(-top) + 1e-300))
 
 
 class _Delays:
     """As they were, at any age in steps. A step's age is 1 in the first version to hold it."""
 
     def __init__(self, rungs: Floats) -> None:
-        shares = np.exp(after(np.log1p(-np.clip(rungs, 0, 0.99))))
-        logs = np.log(-np.log1p(-(1 - LEAST_LATE) * shares))
+        logs = np.log(-np.log1p(-(1 - LEAST_LATE) * _shares(rungs)))
         # Within its first step, the cumulative hazard is a power of age, like Weibull's.
         power = np.clip((logs[1] - logs[0]) / np.log(2), 0.5, 2)
         self._ages = np.arange(1.0, len(logs) + 1)
@@ -113,67 +136,18 @@ class _Delays:
     def _hazard(self, ages: Floats) -> Floats:
         return np.asarray(np.exp(np.interp(np.log(ages), *self._knots)))
 
-    def _changed(self, ages: Floats, since: Ints, kind: Ints) -> Floats:
-        affected = np.minimum(ages, since) * (OF_ALL[kind] | (ages <= since))
-        return self._hazard(ages + (PACE[kind] - 1) * affected)
+    def _changed(self, since: np.ndarray, lags: int | None = None) -> Floats:
+        """`spans × kinds of change × lags`: the cumulative hazard, so long after the change."""
+        ages, since = self._ages[:lags], since[:, None, None]
+        affected = np.minimum(ages, since) * (OF_ALL[:, None] | (ages <= since))
+        return self._hazard(ages + (PACE[:, None] - 1) * affected)
 
-    def powers(self, since: Ints, kind: Ints) -> Floats:
-        """`changes × lags`: to which each raises the shares that are outstanding."""
-        return self._changed(self._ages, since[:, None], kind[:, None]) / self._hazard(self._ages)
+    def powers(self, since: np.ndarray) -> Floats:
+        """To which each change raises the shares that are outstanding."""
+        return self._changed(since) / self._hazard(self._ages)
 
-    def gains(self, spans: Ints) -> Floats:
+    def gains(self, longest: int) -> Floats:
         """`versions since × lags from 1 × kinds of change`: the new rung over the old."""
-        ages, since = self._ages[: TELLING_LAGS + 1, None], np.r_[0, spans][:, None, None]
-        shares = -np.expm1(-self._changed(ages, since, np.arange(len(PACE))))
+        shares = -np.expm1(-self._changed(np.arange(longest + 1), TELLING_LAGS + 1)).swapaxes(1, 2)
         new, old = 1 - shares[:-1, :-1] / shares[1:, 1:], 1 - shares[0, :-1] / shares[0, 1:]
-        return np.asarray((new + LEAST_LATE) / (old + LEAST_LATE))
-
-
-class _Rungs:
-    """What the versions added, on the scale of square roots, where a count's variance is ¼."""
-
-    def __init__(
-        self, data: Triangles, ladder: Ladder, usable: Flags, gains: Floats, first: int, week: int
-    ) -> None:
-        lags = np.s_[..., 1 : TELLING_LAGS + 1]
-        changes, paired = (one[lags] for one in data.changes)
-        effects = ladder.effects[lags][np.arange(len(changes))[:, None], data.weekday]
-        weights = paired * usable[..., None] / (1 + data.stood[lags] / TELLING_COUNT)
-        self._seen = np.sqrt(weights * (np.maximum(changes, 0) + 0.2))
-        self._exposure, self._floor = weights * data.stood[lags] * effects, weights * 0.2 + TINY
-        self._rungs, self._first, self._week = np.maximum(ladder.rungs[lags], 0), first, week
-        rises = np.sqrt(gains) - 1
-        self._rises = np.concatenate([4 * rises, -2 * rises**2], axis=1)
-
-    def fits(self, tuning: Tuning) -> Floats:
-        """`regions × (spans·kinds)`: the log of each change's likelihood over that of none.
-
-        Real reports scatter more than counts do, and in runs. So it is tempered by how strong
-        the same evidence used to seem, and no single version, as on a holiday, can say much.
-        """
-        spans, end = np.arange(1, len(self._rises) + 1), np.array([self._seen.shape[1]])
-        checked = [span for span in CHECKED_SPANS if span <= len(spans)]
-        usual = np.array([self._usual_strength(span) for span in checked]) * tuning.tempering
-        nearest = np.abs(np.log(spans[:, None] / checked)).argmin(axis=1)
-        found = []
-        for span, strength in zip(spans.tolist(), usual[nearest], strict=True):
-            each = self._by_version(span, end)[:, :, 0]
-            most = each.max(axis=2) / tuning.most_told
-            found.append(np.einsum("vrc,vr->rc", each, 1 / np.maximum(strength, most)))
-        return np.hstack(found)
-
-    def _usual_strength(self, span: int) -> Floats:
-        latest, stride = self._seen.shape[1] - span, 1 + self._week // 2
-        ends = np.arange(latest, self._first + span - 1, -stride)[:EARLIER_CHECKS]
-        best = self._by_version(span, ends).sum(axis=0).max(axis=2, initial=0)
-        return np.asarray(1 + (2 * best.sum(axis=1) + 3) / (len(ends) + 1))
-
-    def _by_version(self, span: int, ends: Ints) -> Floats:
-        """`versions × regions × ends × kinds`, for the spans that stop just before `ends`."""
-        cells = np.s_[:, ends + np.arange(-span, 0)[:, None]]
-        due = self._exposure[cells] * self._rungs[:, None, ends - span - 1]
-        root = np.sqrt(due + self._floor[cells])
-        slope = due / root
-        terms = np.concatenate([(self._seen[cells] - root) * slope, slope**2], axis=3)
-        rows = terms.swapaxes(0, 1).reshape(span, -1, terms.shape[3])
-        return np.asarray(rows @ self._rises[:span]).reshape(span, len(due), len(ends), len(PACE))
+        return np.ascontiguousarray((new + LEAST_LATE) / (old + LEAST_LATE))

@@ -4,72 +4,109 @@ Scaling up a count that has barely begun gives noise, and scaling up a zero give
 scaled count is weighed against a damped trend, by the inverse of their variances.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from models.core.arrays import Floats, Ints
-from models.core.kernels import CUBE, MATRIX, NOTHING, VECTOR, kernel
+from models.core.kernels import INDICES, MATRIX, NOTHING, VECTOR, kernel
 from models.data.calendar import WEEK
 from models.methods.nowcast.sums import TINY, recency
 from models.methods.nowcast.triangle import Triangles
 from models.methods.nowcast.tuning import Tuning
 
 TREND_STEPS = 21
-DAMPING, WEEKLY_DAMPING, MISS_MEMORY = 0.9, 0.6, 0.9
+DAMPING, MISS_MEMORY = 0.9, 0.9
 LEAST_OUTSTANDING = 0.25  # of what the trend expects still to come
 LARGEST_GAIN = 50.0  # the cases that one early report may stand for
 STEEPEST = 0.7  # in logs, a step
 
 
-def scaled_up(data: Triangles, shares: Floats) -> Floats:
-    return np.asarray(data.stood / np.maximum(shares, 0.05))
+def scaled_up(stood: Floats, shares: Floats) -> Floats:
+    return np.asarray(stood / np.maximum(shares, 0.05))
 
 
-def blended(
-    data: Triangles, shares: Floats, share_variance: Floats, tuning: Tuning
-) -> tuple[Floats, Floats]:
-    """The final value of every cell, and the variance that the trend's own doubt adds to it."""
-    final = scaled_up(data, shares)
-    doubt = np.zeros_like(final)
-    factors, factor_sds = _event_factors(data, _event_weekdays(data, final, shares))
-    settings = np.array([tuning.level_sd, tuning.step_sd, tuning.slope_gain, data.are_counts])
-    stood = np.where(data.known, data.stood, np.nan)
-    _follow(stood, shares, share_variance, factors, factor_sds, settings, final, doubt)
-    return final, doubt
+class Followed(NamedTuple):
+    final: Floats
+    doubt: Floats
+    """The variance that the trend's own doubt adds to each final value."""
+    fit: Floats
+    """The log likelihood of a version's values, each given the steps before it."""
 
 
-@kernel(NOTHING(CUBE, CUBE, MATRIX, MATRIX, MATRIX, VECTOR, CUBE, CUBE))
+class Trend:
+    def __init__(
+        self, data: Triangles, shares: Floats, share_variance: Floats, tuning: Tuning
+    ) -> None:
+        """`shares` are today's."""
+        weekdays = _event_weekdays(data, scaled_up(data.stood[:, -1], shares), shares)
+        self._data, self._noise = data, (share_variance, *_event_factors(data, weekdays))
+        self._settings = np.array(
+            [
+                tuning.level_sd,
+                tuning.step_sd,
+                tuning.slope_gain,
+                tuning.leap_freedom,
+                data.are_counts,
+            ]
+        )
+
+    def follow(self, regions: Ints, versions: Ints, shares: Floats) -> Followed:
+        """These versions of these regions, had they these `shares`, whose last axis is lags."""
+        shape, rows = shares.shape, shares.reshape(-1, shares.shape[-1])
+        regions, versions = (
+            np.broadcast_to(one, shape[:-1]).flatten() for one in (regions, versions)
+        )
+        cells = np.s_[regions, versions, : shape[-1]]
+        final = scaled_up(stood := self._data.stood[cells], rows)
+        stood[~self._data.known[cells]] = np.nan
+        doubt, fit = np.zeros_like(final), np.zeros(len(rows))
+        rows = np.ascontiguousarray(rows)
+        _follow(stood, rows, regions, versions, *self._noise, self._settings, final, doubt, fit)
+        return Followed(final.reshape(shape), doubt.reshape(shape), fit.reshape(shape[:-1]))
+
+
+@kernel(NOTHING(MATRIX, MATRIX, INDICES, INDICES, *[MATRIX] * 3, VECTOR, MATRIX, MATRIX, VECTOR))
 def _follow(
     stood: Floats,
     shares: Floats,
+    regions: Ints,
+    versions: Ints,
     share_variance: Floats,
     factors: Floats,
     factor_sds: Floats,
     settings: Floats,
     final: Floats,
     doubt: Floats,
+    fit: Floats,
 ) -> None:
-    """Filter each version from its older steps to its newest. Variances are relative."""
-    level_sd, step_sd, slope_gain, counted = settings
-    for region, version in np.ndindex(stood.shape[:2]):
+    """Filter each row from its older steps to its newest. Variances are relative."""
+    level_sd, step_sd, slope_gain, leap_freedom, counted = settings
+    for row, region in enumerate(regions):
         level, slope, unsure, miss = np.nan, 0.0, 0.0, 4 * level_sd**2 + step_sd**2
-        for lag in range(min(TREND_STEPS, stood.shape[2] - 1), -1, -1):
-            cell, begun = (region, version, lag), not np.isnan(level)
+        surprises = steps = 1.0
+        for lag in range(min(TREND_STEPS, stood.shape[1] - 1), -1, -1):
+            cell, begun = (row, lag), not np.isnan(level)
             if np.isnan(stood[cell]):
                 level, slope = level * np.exp(slope), DAMPING * slope
                 continue
-            step = region, TREND_STEPS + version - lag
+            step = region, TREND_STEPS + versions[row] - lag
             factor, odd = factors[step], factor_sds[step] ** 2
             level = level * np.exp(slope) if begun else final[cell] / factor
             share, expected = shares[cell], level * factor
-            poisson = 1 / (expected + 0.5)
-            prior = miss + unsure + odd + poisson
-            noise = share_variance[region, lag] + counted * share * abs(1 - share) * poisson
+            poisson, due = 1 / (expected + 0.5), share * expected
+            astray, varying = miss + unsure + odd, share_variance[region, lag]
+            spread = astray + varying / (share**2 + TINY) + 2 / (due + stood[cell] + 1)
+            surprise = np.log((stood[cell] + 0.5) / (due + 0.5)) ** 2 / spread
+            surprises, steps = surprises + surprise, steps + begun
+            astray *= max(1, (leap_freedom + surprise) / (leap_freedom + 1))  # as in Student's law
+            prior, noise = astray + poisson, varying + counted * share * abs(1 - share) * poisson
             gain = min(prior * share / (prior * share**2 + noise + TINY), LARGEST_GAIN)
             trust = gain * share
             if share < 1:
                 least = stood[cell] + LEAST_OUTSTANDING * (1 - share) * min(expected, final[cell])
-                final[cell] = max(expected + gain * (stood[cell] - share * expected), least)
-                doubt[cell] = (1 - trust) ** 2 * (miss + unsure + odd) * expected**2
+                final[cell] = max(expected + gain * (stood[cell] - due), least)
+                doubt[cell] = astray * ((1 - trust) * max(expected, final[cell])) ** 2
 
             square = min(np.log((final[cell] + 0.5) * poisson) ** 2, 1) - trust * (poisson + odd)
             miss = max(miss + (1 - MISS_MEMORY) * trust * begun * (square - miss), step_sd**2)
@@ -80,40 +117,8 @@ def _follow(
             rise, level = np.log1p(moved / (level + 0.5)), level + moved
             slope = min(max(DAMPING * slope + slope_gain * follow * rise, -STEEPEST), STEEPEST)
             unsure = (1 - trust) * (unsure + follow**2 * (miss + poisson))
-
-
-class Growth:
-    """How likely today's steps are to have grown as a set of shares implies.
-
-    Up to a week of steps is set beside the same steps of the two weeks before. The miss of the
-    growth that those led one to expect follows Student's law, but any week may leap.
-    """
-
-    def __init__(self, data: Triangles, shares: Floats, owed: Floats, tuning: Tuning) -> None:
-        self._data, self._owed, self._leap = data, owed, tuning.leap
-        self._week = WEEK if data.weekday.any() else 1
-        past = np.abs(self._misses(shares[:, None], np.arange(self._week, owed.shape[1] + 1))[0])
-        middle = np.take_along_axis(np.sort(past), np.isfinite(past).sum(axis=1)[:, None] // 2, 1)
-        self._sd = 1.5 * np.fmax(middle, tuning.least_surprise)
-
-    def likelihood(self, shares: Floats, since: Ints) -> Floats:
-        """`regions × sets`, up to about 1: of the growth into each set's last `since` steps."""
-        miss, chance = self._misses(shares, since)
-        squares = np.nan_to_num(miss**2 / (self._sd**2 + chance))
-        return np.asarray(self._leap + (1 + squares / 3) ** -2)
-
-    def _misses(self, shares: Floats, since: Ints) -> tuple[Floats, Floats]:
-        """With their Poisson variance. They are NaN where a step is missing."""
-        count = np.minimum(since, self._week)[:, None, None]
-        lags = np.arange(shares.shape[2])[:, None]
-        back = since[:, None, None] - 1 + self._week * np.arange(3) - lags
-        blocks = ((back >= 0) & (back < count)).astype(float)
-        counts = self._data.stood[:, -1] @ blocks + 0.5
-        whole = (self._data.known[:, -1].astype(float) @ blocks == count).all(axis=2)
-        in_by_now = np.maximum(shares - self._owed[:, None], 0.01 * shares).swapaxes(0, 1) @ blocks
-        growth = -np.diff(np.log(counts / (in_by_now + TINY)))
-        miss = growth[..., 0] - WEEKLY_DAMPING * np.clip(growth[..., 1], -STEEPEST, STEEPEST)
-        return np.where(whole, miss, np.nan).T, ((1 / counts) @ [1, 2.5, 0.4]).T
+        # With the scale of the misses unknown, a calm series makes the same miss tell more.
+        fit[row] = -steps / 2 * np.log(surprises)
 
 
 def _event_factors(data: Triangles, pattern: Floats) -> tuple[Floats, Floats]:
@@ -128,12 +133,11 @@ def _event_factors(data: Triangles, pattern: Floats) -> tuple[Floats, Floats]:
     return factors * np.exp(-sds), sds
 
 
-def _event_weekdays(data: Triangles, final: Floats, shares: Floats) -> Floats:
+def _event_weekdays(data: Triangles, counts: Floats, shares: Floats) -> Floats:
     """`regions × weekdays`: a weekday's events over the mean day's, from today's version."""
     if not data.weekday.any():
-        return np.ones((len(final), 1))
-    lags = np.arange(final.shape[2])
-    counts, known = final[:, -1], data.known[:, -1] & (shares[:, -1] > 0.3)
+        return np.ones((len(counts), 1))
+    lags, known = np.arange(counts.shape[1]), data.known[:, -1] & (shares > 0.3)
     near = np.abs(lags[:, None] - lags) <= WEEK // 2
     weights = (known @ near.astype(float) == WEEK) * recency(len(lags), 4 * WEEK)[::-1]
     on_day = (data.weekday[:, -1:] - lags)[..., None] % WEEK == np.arange(WEEK)

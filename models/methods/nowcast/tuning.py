@@ -26,17 +26,19 @@ class Tuning:
     """A change in the reports at some lag counts as drift if it lasts this many times that lag."""
     first_persistence: float = 0.5
     """The share of a drift that is taken to last, until the versions show."""
-    change_rate: float = 0.002
+    persistence_weight: float = 5
+    """The evidence that it takes to move that share halfway."""
+    change_rate: float = 0.01
     """The chance, in a version, that the pace of reporting changes suddenly."""
     tempering: float = 0.5
     """By which the usual strength of the evidence for such a change divides today's."""
-    most_told: float = 3
+    most_told: float = 1.5
     """The most log likelihood that one version can give it."""
     mild: float = 0.35
     """A change in the log of the pace up to this size is left to the drift."""
     mild_doubt: float = 0.3
     """The share of its effect's square that is added to the variance all the same."""
-    leap: float = 0.01
+    leap: float = 0.001
     """The likelihood of any leap in the epidemic, over that of the expected growth."""
     change_doubt: float = 0.25
     """The error of the correction for such a change, as a share of it."""
@@ -46,18 +48,23 @@ class Tuning:
     step_sd: float = 0.1
     """Of a step's log around that level, beyond Poisson's."""
     slope_gain: float = 0.3
+    leap_freedom: float = 4
+    """The fewer, the sooner a count that is far from the trend is believed."""
 
-    memory: float = 8
+    memory: float = 64
     """The age at which a precedent counts about half, for steps longer than a day."""
-    shared_versions: float = 1.5
-    """The other regions' precedents count as so many of a region's own."""
+    shared_versions: float = 0.75
+    """The other regions' precedents count as so many of a region's own. The search goes on to half
+    of this, which leaves influenza admissions worse than they stood."""
     unrevised: float = 0.15
     """And so does no revision at all."""
     unprecedented: float = 0.2
     """And so do all other revisions together."""
     least_surprise: float = 0.08
     """The SD of a step's growth around what was expected is at least this."""
-    miss_doubt: float = 0.6
+    least_fit: float = 0.01
+    """The weight of a precedent whose result is far from that, over one that is on it."""
+    miss_doubt: float = 0.3
     """The share of an unusual miss last week that is the SD of another this week."""
     caution: float = 0.07
     """The smallest revision within this much probability of the median is taken."""
@@ -86,9 +93,11 @@ LONGER = Tuning(
     own_sd=0.6,
     local_sd=0.3,
     reach=6,
-    change_rate=0.005,
+    change_rate=0.02,
     most_told=8,
-    tempering=1,
+    tempering=4,
+    leap=0.003,
+    leap_freedom=12,
     mild=0.2,
     level_sd=0.2,
     step_sd=0.2,

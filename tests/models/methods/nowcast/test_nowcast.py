@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from models.core.errors import AnalysisError
 from tests.support.core import analyse, check, warning_codes
@@ -89,6 +90,29 @@ def test_a_sudden_change_in_the_delays_is_followed_and_said(delays, step, since)
     assert curve["median"][-1] == pytest.approx(counts[-week:].sum(), rel=0.2)
     assert curve["lower"][-1] < counts[-week:].sum() < curve["upper"][-1]
     assert warning_codes(result) == {"delays_changing"}
+
+
+@pytest.mark.parametrize("delays", [(7, 3), (3, 7)], ids=["sooner", "later"])
+def test_the_delay_after_a_sudden_change_is_the_new_one(delays):
+    means = np.repeat(delays, [DAYS - 10, 10])
+    series, _ = late_series(10 * FLAT, np.random.default_rng(1), mean_delay=means)
+    delay = nowcast(series, max_delay=30)[0]["regions"][0]["delay"]
+    true = stats.nbinom.cdf([3, 7, 14], 2, 2 / (2 + delays[1]))
+    assert np.take(delay["cumulative"], [3, 7, 14]) == pytest.approx(true, abs=0.08)
+
+
+@pytest.mark.parametrize("since", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("delays", "factor"),
+    [((7, 3), 1), ((3, 7), 1), ((4, 4), 2.5), ((4, 4), 0.4)],
+    ids=["sooner", "later", "leap", "drop"],
+)
+def test_days_that_cannot_yet_tell_new_delays_from_a_leap_cover_both(delays, factor, since):
+    lengths = [DAYS - since, since]
+    expected, means = np.repeat([3000, 3000 * factor], lengths), np.repeat(delays, lengths)
+    series, counts = late_series(expected, np.random.default_rng(1), mean_delay=means)
+    _, curve = nowcast(series)
+    assert curve["lower"][-1] < counts[-1] < curve["upper"][-1]
 
 
 @pytest.mark.parametrize(("step", "since"), [(1, 10), (7, 2)])
