@@ -28,7 +28,7 @@ from tests.support.relay import Relay
 from tests.support.service import Client, Service, until
 
 VICTIMS = ("child", "worker", "api", "store")
-EXAMPLE_EVERY = 10
+EXAMPLE_EVERY, BATCH_SIZE = 10, 30
 EXAMPLES = [
     *((kind.name, next(iter(kind.request.examples.values()))) for kind in KINDS.values()),
     ("forecast", example("forecast-own-model")),
@@ -58,17 +58,21 @@ def undisturbed(seed):
     return json.dumps(analyse(*job(seed)))
 
 
-def submit(client, seed):
-    """As a careful client does: again, under the same key, until it is accepted."""
-    kind, request = job(seed)
+def submit(client, seeds):
+    """As a careful client does: again, under the same key, until it is accepted. Returns ids."""
+    kind, body = job(seeds[0])
+    path, key = KINDS[kind].path, {"Idempotency-Key": f"job-{seeds[0]}"}
+    if len(seeds) > 1:
+        items = [{"kind": kind, "request": request} for kind, request in map(job, seeds)]
+        path, body = "/v1/batches", {"jobs": items}
 
     def accepted():
-        key = {"Idempotency-Key": f"job-{seed}"}
-        response = client.post(KINDS[kind].path, json=request, headers=key)
+        response = client.post(path, json=body, headers=key)
         assert response.status_code in (202, 503), response.text
-        return response.status_code == 202 and response.json()["id"]
+        return response.status_code == 202 and response.json()
 
-    return until(accepted, 120)
+    answer = until(accepted, 120)
+    return [one["id"] for one in answer.get("jobs", [answer])]
 
 
 def succeeded(client):
@@ -77,17 +81,22 @@ def succeeded(client):
 
 
 def run_through(client, faults, jobs):
-    """Each fault is a function, and strikes while its share of the jobs is sent and computed."""
+    """Each fault is a function, and strikes while its share of the jobs is sent and computed.
+
+    The first half of the faults meet single jobs, and the rest meet batches.
+    """
     ids, struck, share = [], [], jobs // len(faults)
     with Client(client.base_url) as sender, ThreadPoolExecutor(1) as pool:
         for index, fault in enumerate(faults):
             seeds = range(index * share, jobs if index == len(faults) - 1 else (index + 1) * share)
-            sent = [pool.submit(submit, sender, seed) for seed in seeds]
+            size = 1 if index < len(faults) / 2 else BATCH_SIZE
+            groups = [seeds[first : first + size] for first in range(0, len(seeds), size)]
+            sent = [pool.submit(submit, sender, group) for group in groups]
             sent[len(sent) // 2].result()
             until(lambda: metric(client, "curvecast_jobs_running"))
             fault()
             struck.append(time.time())
-            ids += [future.result() for future in sent]
+            ids += [job_id for future in sent for job_id in future.result()]
             nearly_all = len(ids) - 4
             until(lambda wanted=nearly_all: succeeded(client) >= wanted, 300)
     ended = [client.ended(job_id) for job_id in ids]

@@ -41,7 +41,7 @@ def directly(request):
 def direct_seconds(requests):
     with multiprocessing.get_context("fork").Pool(PROCESSES) as pool:
         began = time.perf_counter()
-        pool.map(directly, requests)
+        pool.map(directly, requests, chunksize=5)  # larger ones leave a core idle at the end
         return time.perf_counter() - began
 
 

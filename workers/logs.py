@@ -40,6 +40,9 @@ def configure(role: str, level: str) -> None:
     handler.setFormatter(JsonFormatter(role))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    # No line shows where it was written, so finding out is spared, as logging's guide suggests.
+    logging._srcfile = None
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     log.setLevel(level.upper())
 
 

@@ -5,7 +5,7 @@ import secrets
 import uuid
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any, Literal, cast
+from typing import Any, Literal, NamedTuple, cast
 
 from isal import isal_zlib
 
@@ -87,6 +87,13 @@ class Claim:
     request: bytes
     seed: int
     checked: bool
+
+
+class Ending(NamedTuple):
+    claim: Claim
+    outcome: str | dict[str, Any]
+    """A result, as JSON, or a problem."""
+    seconds: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ NEEDED = [
     ),
     *("PUBLISH curvecast:ended 0", "SUBSCRIBE curvecast:ended"),
     *("LLEN curvecast-queue", "LPUSH curvecast-queue 0", "BRPOP curvecast-queue 0"),
-    *("LINDEX curvecast-queue 0", "RPOP curvecast-queue"),
+    *("LINDEX curvecast-queue 0", "RPOP curvecast-queue", "RPUSH curvecast-queue 0"),
     *("SADD _kombu.binding.curvecast-queue 0", "SMEMBERS _kombu.binding.curvecast-queue"),
     "SADD _kombu.binding_permanent.curvecast-queue 0",
 ]

@@ -11,6 +11,7 @@ from workers.records import (
     FORMAT,
     Batch,
     Claim,
+    Ending,
     Lane,
     NewJob,
     Record,
@@ -26,7 +27,7 @@ ENDED_CHANNEL = PREFIX + "ended"
 LEASE_SECONDS = 10
 MOST_ATTEMPTS = 3
 SCRIPTS = (
-    *("create", "checked", "claim", "renew", "commit"),
+    *("create", "checked", "claim", "renew", "commit", "release"),
     *("withdraw", "sweep", "excuse", "presence", "batch"),
 )
 FIELDS = (
@@ -47,8 +48,8 @@ class Created(NamedTuple):
 
 
 class Committed(NamedTuple):
-    kept: bool
-    successor: Claim | None
+    kept: list[bool]
+    claims: list[Claim]
 
 
 def _claim(found: list[bytes]) -> Claim:
@@ -173,18 +174,20 @@ class JobStore:
         """False once the job was cancelled, deleted or given to another attempt."""
         return bool(self._call("renew", claim.id, claim.token, LEASE_SECONDS, f"{progress:.3f}"))
 
-    def commit(
-        self, claim: Claim, outcome: str | Mapping[str, Any], go_on: bool = False
-    ) -> Committed:
-        """Keep a result, as JSON, or a problem. With `go_on`, claim the next job in the queue."""
-        ending: tuple[str, str, str | bytes]
-        if isinstance(outcome, str):
-            ending = ("succeeded", "result", pack(outcome))
-        else:
-            ending = ("failed", "error", json.dumps(outcome))
-        terms = (int(go_on), LEASE_SECONDS, FORMAT)
-        kept, *successor = self._call("commit", claim.id, claim.token, *ending, *terms)
-        return Committed(bool(kept), _claim(successor[0]) if successor else None)
+    def commit(self, endings: Sequence[Ending], wanted: int = 0) -> Committed:
+        """Keep the outcomes of claims with one token, and claim up to `wanted` of the next jobs."""
+        arguments: list[Any] = [endings[0].claim.token, wanted, LEASE_SECONDS, FORMAT]
+        for claim, outcome, seconds in endings:
+            if isinstance(outcome, str):
+                arguments += [claim.id, seconds, "succeeded", "result", pack(outcome)]
+            else:
+                arguments += [claim.id, seconds, "failed", "error", json.dumps(outcome)]
+        kept, claims = self._call("commit", *arguments)
+        return Committed(list(map(bool, kept)), list(map(_claim, claims)))
+
+    def release(self, claims: Sequence[Claim]) -> None:
+        """Give back claims with one token, whose jobs have not been begun."""
+        self._call("release", claims[0].token, *(claim.id for claim in claims))
 
     def sweep(self, keep_seconds: float) -> tuple[list[str], list[str]]:
         """The jobs that got a new message, and those that ran out of attempts."""

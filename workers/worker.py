@@ -11,10 +11,10 @@ from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
 from models.core.kernels import load_kernels, on_first_compilation
 from workers import logs
-from workers.attempt import attempt_job
 from workers.queue import TASK, create_celery
 from workers.settings import WorkerSettings
 from workers.store import JobStore
+from workers.streak import Streak
 from workers.sweeper import Sweeper
 
 
@@ -26,7 +26,7 @@ def run_worker(settings: WorkerSettings, on_demand: bool = False) -> None:
     sweeper = Sweeper(JobStore(settings.store_url), settings.result_ttl_days)
 
     def run_job(job_id: str) -> None:
-        attempt_job(store, job_id, sweeper.worker, settings.max_job_seconds)
+        Streak(store, settings.max_job_seconds).run(job_id, sweeper.worker)
 
     def on_ready(**_: Any) -> None:
         sweeper.start()

@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 from benchmarks.faults import kills
-from tests.support.jobs import FORECASTS, metric, quick, start_slow
+from tests.support.jobs import FORECASTS, batch_of, metric, quick, slow, start_slow
 from tests.support.queue import LISTS
 from tests.support.service import Service, until
 from workers.store import JobStore
@@ -53,6 +53,19 @@ def test_a_job_whose_process_always_dies_fails_after_three_attempts(own):
     job = own.client.ended(job_id)
     assert (job["status"], job["attempts"], job["error"]["code"]) == ("failed", 3, "worker_lost")
     assert own.client.result(FORECASTS, quick())["parameters"]
+
+
+def test_a_long_job_holds_up_none_of_the_short_ones_claimed_with_it(own):
+    own.client.result(FORECASTS, quick())
+    body = batch_of([quick()] * 2 + [slow()] + [quick()] * 30)
+    batch = own.client.post("/v1/batches", json=body)
+    ids = [job["id"] for job in batch.json()["jobs"]]
+    expected = {"succeeded": 2, "running": 1, "queued": 30, "failed": 0, "cancelled": 0}
+    until(lambda: own.client.get(batch.headers["location"]).json()["counts"] == expected)
+    own.client.post(f"/v1/jobs/{ids[2]}/cancel")
+    ended = [own.client.ended(job_id) for job_id in ids[3:]]
+    assert {(job["status"], job["attempts"]) for job in ended} == {("succeeded", 1)}
+    assert metric(own.client, "curvecast_job_republished_total") == 0
 
 
 def test_a_lost_message_is_sent_again(own):

@@ -5,7 +5,7 @@ from contextlib import closing
 from tests.support.outside import Cluster
 from tests.support.queue import LISTS
 from tests.support.relay import Relay
-from workers.records import Lane, NewJob, pack
+from workers.records import Ending, Lane, NewJob, pack
 from workers.store import JobStore
 
 
@@ -28,11 +28,16 @@ def test_every_step_of_a_job_may_lose_its_reply(tmp_path):
         assert store.redis.hget(f"curvecast:job:{job.id}", "excused") == b"1"
         store.redis.rpop(LISTS[Lane.SINGLE])  # as Celery did, to deliver it
         store.announce("here", 60)
-        waiting = [store.create([NewJob("kind", pack("{}"))], "bo", 2).id for _ in range(2)]
-        kept, successor = losing_a_reply(store.commit, claim, "{}", True)
-        assert (kept, successor.id, successor.attempt) == (True, waiting[0], 1)
-        assert store.redis.llen(LISTS[Lane.SINGLE]) == 1
-        assert not store.commit(claim, "[]").kept
+        waiting = [NewJob("other", pack("{}")) for _ in range(12)]
+        store.create(waiting, "bo", 20, "batch")
+        claims = [claim]
+        for expected in (waiting[:2], waiting[2:4]):
+            endings = [Ending(one, "{}") for one in claims]
+            kept, claims = losing_a_reply(store.commit, endings, 2)
+            assert kept == [True] * len(endings)
+            assert [(one.id, one.attempt) for one in claims] == [(one.id, 1) for one in expected]
+        assert store.redis.llen(LISTS[Lane.BATCH]) == 8
+        assert store.commit([Ending(claim, "[]")]).kept == [False]
         assert store.read([job.id], "ann", False)[0].created_at == created.at
         assert store.statistics()["ended:kind:succeeded"] == 1
         assert losing_a_reply(store.delete, job.id, "ann")

@@ -7,7 +7,7 @@ from celery.worker.request import Request
 
 from tests.support.queue import LISTS
 from workers.queue import QUEUE, TASK, create_celery
-from workers.records import Lane, NewJob, pack
+from workers.records import Ending, Lane, NewJob, pack
 from workers.settings import WorkerSettings
 
 
@@ -77,7 +77,7 @@ def test_celery_and_a_commit_take_jobs_in_the_same_order(store, celery):
     claim = store.claim(in_turn[0], "here")
     store.announce("here", 60)
     for expected in backlog():
-        claim = store.commit(claim, "{}", go_on=True).successor
+        (claim,) = store.commit([Ending(claim, "{}")], 1).claims
         assert claim.id == expected
 
 
@@ -88,5 +88,5 @@ def test_a_commit_leaves_a_message_of_celerys_own_to_celery(store, celery):
     celery.send_task(TASK, [second], priority=int(Lane.SINGLE))
     queue_in(store, Lane.BATCH)
     store.announce("here", 60)
-    assert store.commit(store.claim(first, "here"), "{}", go_on=True) == (True, None)
+    assert store.commit([Ending(store.claim(first, "here"), "{}")], 1) == ([True], [])
     assert received(celery, 1)[0].decode()[0] == [second]

@@ -1,11 +1,12 @@
 """The store's rules, on a real server with no worker, so that each race can be staged."""
 
 import json
+import re
 
 import pytest
 
 from tests.support.queue import LISTS
-from workers.records import Lane, NewJob, UnknownFormatError, pack
+from workers.records import Ending, Lane, NewJob, UnknownFormatError, pack
 from workers.store import PREFIX, Idempotency
 
 OWNER, LONG_AGO = "ann", 60_000_000
@@ -17,6 +18,12 @@ def add(store, **options):
 
 def read(store, job_id):
     return store.read([job_id], OWNER, with_result=True)[0]
+
+
+def commit(store, claim, outcome="{}", wanted=0):
+    """Whether it was kept, and the ids of the jobs that it claimed."""
+    (kept,), claims = store.commit([Ending(claim, outcome)], wanted)
+    return kept, [claim.id for claim in claims]
 
 
 def age(store, job_id, index):
@@ -43,8 +50,8 @@ def test_an_attempt_that_lost_its_lease_cannot_write(store):
     assert resent(store) == [job_id]
     fresh = store.claim(job_id, "here")
     assert not store.renew(frozen, 0.5)
-    assert not store.commit(frozen, '"stale"').kept
-    assert store.commit(fresh, '"fresh"').kept
+    assert not commit(store, frozen, '"stale"')[0]
+    assert commit(store, fresh, '"fresh"')[0]
     assert (read(store, job_id).result, fresh.seed) == (b'"fresh"', frozen.seed)
 
 
@@ -59,9 +66,9 @@ def test_a_claim_that_a_failover_undid_cannot_write(store):
     store.announce("here", 60)
     assert forgotten.attempt == current.attempt
     assert not store.renew(forgotten, 0.5)
-    assert store.commit(forgotten, "{}", go_on=True) == (False, None)
-    assert store.commit(current, "{}", go_on=True).successor.id == second
-    assert store.commit(forgotten, "{}", go_on=True) == (False, None)
+    assert commit(store, forgotten, wanted=1) == (False, [])
+    assert commit(store, current, wanted=1) == (True, [second])
+    assert commit(store, forgotten, wanted=1) == (False, [])
 
 
 def test_a_deleted_job_is_not_brought_back_by_its_worker(store):
@@ -69,7 +76,7 @@ def test_a_deleted_job_is_not_brought_back_by_its_worker(store):
     claim = store.claim(job_id, "here")
     store.delete(job_id, OWNER)
     assert not store.renew(claim, 0.5)
-    assert not store.commit(claim, "{}").kept
+    assert not commit(store, claim, "{}")[0]
     kept = {key.decode().removeprefix(PREFIX) for key in store.redis.scan_iter(f"{PREFIX}*")}
     assert kept == {"sequence", "stats", "claimed"}
 
@@ -99,9 +106,9 @@ def test_a_commit_may_claim_the_job_that_is_next_in_turn(store):
     claim, single = delivered(store, Lane.BATCH), add(store)
     for expected in (first.id, single, second.id):
         assert claim.id == expected
-        claim = store.commit(claim, "{}", go_on=True).successor
+        (claim,) = store.commit([Ending(claim, "{}")], 1).claims
     assert (claim.id, claim.attempt, claim.seed) == (third.id, 1, third.seed)
-    assert store.commit(claim, "{}", go_on=True) == (True, None)
+    assert commit(store, claim, wanted=1) == (True, [])
     assert not store.redis.exists(*LISTS.values())
 
 
@@ -112,8 +119,53 @@ def test_a_commit_leaves_the_next_job_to_celery(store, reason):
     store.announce("here", 0 if reason == "stopping" else 60)
     if reason == "cancelled":
         store.cancel([first], OWNER)
-    assert store.commit(claim, "{}", go_on=reason != "not asked").successor is None
+    assert commit(store, claim, wanted=int(reason != "not asked"))[1] == []
     assert delivered(store, Lane.SINGLE).id == second
+
+
+def in_hand(store, count):
+    """A batch's ids, and the claims that the commit of its first job takes."""
+    jobs = [NewJob("forecast", pack("{}")) for _ in range(count)]
+    store.create(jobs, OWNER, room=100, batch="night")
+    store.announce("here", 60)
+    claims = store.commit([Ending(delivered(store, Lane.BATCH), "{}")], 3).claims
+    return [job.id for job in jobs], claims
+
+
+@pytest.mark.parametrize(("count", "taken"), [(20, 3), (9, 2), (5, 1)])
+def test_a_handful_is_at_most_a_quarter_of_what_a_batch_has_left(store, count, taken):
+    ids, claims = in_hand(store, count)
+    assert [claim.id for claim in claims] == ids[1 : 1 + taken]
+
+
+def test_each_of_a_handful_is_fenced_alone_and_single_jobs_come_one_by_one(store):
+    ids, claims = in_hand(store, 20)
+    singles = [add(store) for _ in range(9)]
+    store.cancel([ids[2]], OWNER)
+    kept, (single,) = store.commit([Ending(claim, f'"{claim.id}"') for claim in claims], 3)
+    assert (kept, single.id) == ([True, False, True], singles[0])
+    results = [read(store, job_id).result for job_id in ids[1:4]]
+    assert results == [f'"{ids[1]}"'.encode(), None, f'"{ids[3]}"'.encode()]
+
+
+def test_a_handful_whose_process_dies_is_recovered_one_by_one(store):
+    ids, claims = in_hand(store, 20)
+    for claim in claims:
+        age(store, claim.id, "leases")
+    assert sorted(resent(store)) == sorted(ids[1:4])
+    assert len(commit(store, delivered(store, Lane.RECOVERED), wanted=3)[1]) == 1
+
+
+def test_released_jobs_keep_their_turn_and_their_attempts(store):
+    ids, claims = in_hand(store, 20)
+    store.cancel([ids[2]], OWNER)
+    for _ in range(2):  # as after a lost reply
+        store.release(claims)
+    assert not commit(store, claims[0])[0]
+    again = [delivered(store, Lane.BATCH) for _ in range(3)]
+    assert [(claim.id, claim.attempt) for claim in again] == [(ids[i], 1) for i in (1, 3, 4)]
+    waits = [n for name, n in store.statistics().items() if re.fullmatch(r"wait:-?\d+", name)]
+    assert sum(waits) == 5
 
 
 def test_the_apis_late_check_decides_only_for_jobs_still_queued(store):

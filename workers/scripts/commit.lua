@@ -1,20 +1,29 @@
--- End an attempt. Returns whether its outcome was kept and, if asked to go on, the next claim.
-local id, token, status, field, value, go_on, lease, newest_format = unpack(ARGV)
-local job = key('job', id)
-local worker = redis.call('HGET', job, 'worker')
-local successor
-if is_current(id, token) then
-  observe('run', redis.call('HGET', job, 'started_at'))
-  finish(id, status, field, value)
-  -- A worker that was asked to stop is no longer among the ready ones.
-  if go_on == '1' and tonumber(redis.call('ZSCORE', key('workers'), worker) or 0) > now then
-    successor = receive()
-    if successor then redis.call('HSET', job, 'successor', successor) end
+-- End attempts of one claimant. Returns whether each outcome was kept, and up to `most` new claims.
+local token, most, lease, newest_format = unpack(ARGV, 1, 4)
+local FIRST, WIDTH = 5, 5
+local first = key('job', ARGV[FIRST])
+local worker, is_news = redis.call('HGET', first, 'worker'), is_current(ARGV[FIRST], token)
+
+local kept, claims = {}, {}
+for at = FIRST, #ARGV, WIDTH do
+  local id, seconds, status, field, value = unpack(ARGV, at, at + WIDTH - 1)
+  if is_current(id, token) then
+    observe('run', now - seconds * 1000000)
+    finish(id, status, field, value)
+    kept[#kept + 1] = 1
+  else
+    -- Either the attempt was fenced off, or this is a repeat of its own commit.
+    local stored = redis.call('HMGET', key('job', id), 'status', 'token', field)
+    kept[#kept + 1] = stored[1] == status and stored[2] == token and stored[3] == value and 1 or 0
   end
-else
-  -- Either the attempt was fenced off, or this is a repeat of its own commit.
-  local stored = redis.call('HMGET', job, 'status', 'token', field, 'successor')
-  if stored[1] ~= status or stored[2] ~= token or stored[3] ~= value then return {0} end
-  successor = stored[4]
 end
-return {1, successor and claim(successor, worker, token, lease, newest_format) or nil}
+if kept[1] == 0 then return {kept, claims} end
+
+-- A worker that was asked to stop is no longer among the ready ones.
+if is_news and most ~= '0' and tonumber(redis.call('ZSCORE', key('workers'), worker) or 0) > now then
+  redis.call('HSET', first, 'successors', table.concat(receive(tonumber(most)), ','))
+end
+for id in string.gmatch(redis.call('HGET', first, 'successors') or '', '[^,]+') do
+  claims[#claims + 1] = claim(id, worker, token, lease, newest_format)
+end
+return {kept, claims}

@@ -23,7 +23,8 @@ end
 -- Start a queued job. A duplicate message finds it in another state, and does nothing.
 local function claim(id, worker, token, lease, newest_format)
   local job = key('job', id)
-  local status, lane, created_at = unpack(redis.call('HMGET', job, 'status', 'lane', 'created_at'))
+  local status, lane, created_at, started_at =
+    unpack(redis.call('HMGET', job, 'status', 'lane', 'created_at', 'started_at'))
   local function claimed()
     redis.call('ZADD', key('leases'), after(lease), id)
     local fields = redis.call('HMGET', job, 'kind', 'attempts', 'request', 'seed', 'unchecked')
@@ -41,7 +42,8 @@ local function claim(id, worker, token, lease, newest_format)
   end
   redis.call('ZREM', key('queued', lane), id)
   redis.call('HSET', job, 'status', 'running', 'started_at', after(0), 'worker', worker, 'token', token)
-  if redis.call('HINCRBY', job, 'attempts', 1) == 1 then observe('wait', created_at) end
+  redis.call('HINCRBY', job, 'attempts', 1)
+  if not started_at then observe('wait', created_at) end
   return claimed()
 end
 
