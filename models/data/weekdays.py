@@ -19,6 +19,7 @@ LAGS = np.array([side * lag for lag in range(1, WEEKS_COMPARED + 1) for side in 
 DISCOUNTS = np.array([WEEK_DISCOUNT ** (abs(lag) - 1) for lag in LAGS.tolist()])[:, None]
 WEEK_MEAN = np.ones(WEEK) / WEEK
 TELLING_COUNT = 10  # a day with this many expected cases has half the say of a busy one
+LEAST_SAY = 0.8  # of a busy day; a pattern that rests on fewer cases shrinks in proportion
 SMALLEST_FACTOR = 0.03
 FEWEST_DAYS, EVIDENT_SDS = 20, 5.0
 SMALLEST_RATIO = 1.25  # between the highest weekday and the lowest
@@ -54,7 +55,7 @@ def find_weekdays(spans: Spans) -> Weekdays | None:
     say = usable * around / (around + TELLING_COUNT)
     excess = np.where(usable, counts / around - 1, 0.0)
     lead = -known % WEEK
-    pattern = _other_weeks(say * excess, lead) / (_other_weeks(say, lead) + 1e-9)
+    pattern = _other_weeks(say * excess, lead) / np.maximum(_other_weeks(say, lead), LEAST_SAY)
     pattern = (pattern - pattern.sum(axis=1, keepdims=True) / WEEK).ravel()[lead:]
     share, sds = _real_share(excess, pattern[:known], say * 0.98 ** np.arange(known)[::-1])
     factors = np.maximum(1 + share * pattern, SMALLEST_FACTOR)

@@ -106,6 +106,13 @@ def test_noise_is_not_taken_for_a_weekday_pattern():
     assert np.median(swings) < 0.05
 
 
+def test_a_few_stray_cases_make_no_weekday_pattern():
+    cases = np.zeros(84, int)
+    cases[[30, 58, 65, 72, 75]] = 1
+    factors = auto({"cases": cases})["diagnostics"]["weekday_factors"] or {"any": 1}
+    assert max(factors.values()) < 1.5
+
+
 @pytest.mark.parametrize("target", ["cases", "deaths"])
 def test_the_same_seed_gives_the_same_result(target):
     series = {"cases": list(range(50, 110, 2)), "deaths": [3, 5, 4] * 10}
