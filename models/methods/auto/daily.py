@@ -28,7 +28,7 @@ from models.methods.auto.reports import Reports
 from models.methods.auto.requirements import FEWEST_OBSERVATIONS
 from models.methods.auto.tuning import Tuning
 
-FILTER_WEEKS = 4
+FILTER_WEEKS, FADING_WEEKS = 4, 2.0
 VALUES_PER_CHUNK = 1_000_000
 JOIN_DAYS = 2.0  # over which a trajectory leaves the fit's level and slope
 
@@ -51,7 +51,8 @@ def look_at_days(
     # Averaging two models' quantiles means averaging trajectories of the same rank.
     alike = dealt(even_scores(samples), own.T).T
     theirs = _without_noise(weeks.values(alike) / WEEK / reports.unit, outlook.scatter.mean())
-    share = tuning.filter_share * np.minimum(FILTER_WEEKS / np.arange(1, count + 1), 1)
+    beyond = np.maximum(np.arange(1, count + 1) - FILTER_WEEKS, 0)
+    share = tuning.filter_share * np.exp(-beyond / FADING_WEEKS)
     shifts = (1 - share) * (theirs - own)
     place = np.clip((np.arange(WEEK * count + 1) - (WEEK + 1) / 2) / WEEK, 0, count - 1)
     below = place.astype(int)

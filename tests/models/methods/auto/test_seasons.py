@@ -30,6 +30,17 @@ def test_a_season_that_repeats(start):
     assert median[-1] < 100
 
 
+def test_a_season_sent_by_day_peaks_as_it_does_by_week():
+    days = np.random.default_rng(1).poisson(season(np.arange(7 * (3 * 52 + 6)) / 7) / 7)
+
+    def peak(step, cases):
+        series = {"step": step, "cases": cases.tolist()}
+        result = analyse("forecast", {"series": series, "report_step": "week", "horizon": 20})
+        return max(result["forecast"]["cases"]["median"])
+
+    assert peak("day", days) == pytest.approx(peak("week", days.reshape(-1, 7).sum(1)), rel=0.1)
+
+
 def test_a_monthly_season():
     means = 60 + 900 * np.exp(-(((np.arange(84) % 12 - 7) / 1.3) ** 2) / 2)
     series = {
