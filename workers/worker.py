@@ -9,7 +9,7 @@ from billiard.util import get_logger
 from celery import signals
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
-from models.core.kernels import load_kernels, on_first_compilation
+from models.core.kernels import load_kernels, on_first_compilation, prepare_loading
 from workers import logs
 from workers.queue import TASK, create_celery
 from workers.settings import WorkerSettings
@@ -42,7 +42,9 @@ def run_worker(settings: WorkerSettings, on_demand: bool = False) -> None:
     # At each lost connection, Celery advertises a setting that we have chosen to leave off.
     warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
     on_first_compilation(lambda: logs.log.warning(logs.COMPILING))
-    if not on_demand:
+    if on_demand:
+        prepare_loading()  # while the API starts and reads the file
+    else:
         load_kernels()
     gc.freeze()  # keeps the parent's pages shared with its children
     gc.enable()

@@ -22,6 +22,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba import types
 from numba.core import event
+from numba.core.registry import cpu_target
 
 from models.core import elementary
 from models.core.arrays import Floats
@@ -104,6 +105,11 @@ def load_kernels() -> None:
     """Load every kernel that has been imported."""
     for declared in list(_SIGNATURES):
         loaded(declared)
+
+
+def prepare_loading() -> None:
+    """What numba does before it loads its first kernel, which takes as long as the next twenty."""
+    cpu_target.target_context.refresh()
 
 
 def on_first_compilation(tell: Callable[[], None]) -> None:

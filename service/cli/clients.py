@@ -1,5 +1,6 @@
 """The commands that call the service. Their work is imported only when they run."""
 
+import gc
 import inspect
 import signal
 import sys
@@ -38,6 +39,7 @@ def _with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def regrouped(**given: Any) -> None:
+        gc.set_threshold(50_000)  # imports make many objects and little garbage
         for name, group in groups.items():
             given[name] = group(**{flag: given.pop(flag) for flag in flags[name]})  # type: ignore[operator]
         with _tidy_ending():
@@ -64,6 +66,8 @@ def _tidy_ending() -> Iterator[None]:
     except CommandError as error:
         terminal.complain(*error.args)
         sys.exit(1)
+    finally:
+        gc.freeze()  # or Python, on its way out, would look through every library for garbage
 
 
 _TABLE = typer.Argument(help="A table; - for standard input.", readable=False)
