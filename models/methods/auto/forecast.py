@@ -140,8 +140,9 @@ def _project(
     earlier, recent = fit.earlier, fit.recent.T
     order = _tie_together(recent, log_rates, present, reports)
     if outlook:
-        values = expected_counts(log_rates[:, 1:], BACKGROUND, per_step)
-    ahead = values * reports.factors[known:]
+        ahead = expected_counts(log_rates[:, 1:], BACKGROUND, per_step * reports.factors[known:])
+    else:
+        ahead = values * reports.factors[known:]
     cap_counts(ahead, task, run)
     future = reports.in_range(
         schedule.report(ahead, outlook.scatter if outlook else None, reports, run.phase(0.5, 0.6))
