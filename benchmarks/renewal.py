@@ -1,16 +1,18 @@
 """`renewal` on simulated epidemics, against the true R and against `cori` shifted by the delay.
 
-python -m benchmarks.renewal [SEED]
+python -m benchmarks.renewal [SEED | tune]
 
-The priors were chosen on seed 0.
+`tune` tries priors for sudden changes, on seed 0.
 """
 
 import sys
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.report import Report
+from models.methods.reproduction.renewal import estimate
 from tests.support.core import analyse
 from tests.support.infections import COURSES, gamma_days, simulate
 
@@ -22,7 +24,7 @@ SETTINGS = (  # serial interval, delay, overdispersion
 DAYS, FIRST_SCORED = 112, 14
 
 
-def one_run(course, level, setting, step, rng):
+def one_run(course, level, setting, step, rng, by_days):
     interval, delay, dispersion = setting
     truth, counts = simulate(
         COURSES[course](DAYS, rng), level, gamma_days(interval), gamma_days(delay), dispersion, rng
@@ -45,7 +47,7 @@ def one_run(course, level, setting, step, rng):
     both = (t >= FIRST_SCORED / step) & (t <= t[-1] - shift)
     inside = (own["lower"] <= truth) & (truth <= own["upper"])
     by_day = own["median"]
-    if step > 1:  # what the same method makes of these weeks, given their days
+    if step > 1 and by_days:  # what the same method makes of these weeks, given their days
         days = {"series": {"cases": counts.tolist()}, "model": {"type": "renewal", "delay": delay}}
         by_day = analyse("reproduction", request | days)["reproduction"]["median"]
         by_day = np.array(by_day, float).reshape(-1, step).mean(axis=1)
@@ -62,11 +64,11 @@ def one_run(course, level, setting, step, rng):
     }
 
 
-def runs(seed, repeats=2, steps=(1, 7)):
+def runs(seed, repeats=2, by_days=True):
     rng = np.random.default_rng(seed)
     return pd.DataFrame(
-        one_run(course, level, setting, step, rng)
-        for step in steps
+        one_run(course, level, setting, step, rng, by_days)
+        for step in (1, 7)
         for course in COURSES
         for level in (30, 300, 3000)
         for setting in SETTINGS * repeats
@@ -87,5 +89,13 @@ def main(seed=1):
     report.close()
 
 
+def tune():
+    for chance, sd, odds in product((0.01, 0.02), (0.4, 0.7), (1.0, 4.0)):
+        estimate.SUDDEN = estimate.SUDDEN._replace(jump_chance=chance, jump_sd=sd, odds=odds)
+        means = runs(0, by_days=False).groupby("step")[["own", "cori", "coverage"]].mean()
+        ratios = np.sqrt(means["own"] / means["cori"]).to_numpy()
+        print(chance, sd, odds, f"{ratios.mean():.3f}", ratios, means["coverage"].to_numpy())
+
+
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    tune() if sys.argv[1:] == ["tune"] else main(*sys.argv[1:])

@@ -123,6 +123,12 @@ R_BARELY_SEEN = Entry(
     "Under {share:.0%} of the infections from {first} on have had time to be reported. There, R "
     "and infections mostly continue the days before, and a change would not show yet.",
 )
+R_COUNTS_UNEXPLAINED = Entry(
+    "r_counts_unexplained",
+    "serious",
+    "The counts rise and fall far faster than infections could make them through this delay, so "
+    "most of that was taken for noise, and R is too flat. Check the delay, and look for batches.",
+)
 R_WITHOUT_INFECTIONS = Entry(
     "r_no_cases", "info", "There are next to no infections around {where}, so they do not show R."
 )

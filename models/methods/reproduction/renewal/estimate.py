@@ -13,7 +13,12 @@ from models.contract.reproduction_results import Flag, InfectionCurve, Reproduct
 from models.contract.results import Estimate
 from models.core.arrays import Flags, Floats, nullable
 from models.core.run import Run
-from models.core.warnings.reproduction import R_BARELY_SEEN, R_FEW_INFECTIONS, R_WITHOUT_INFECTIONS
+from models.core.warnings.reproduction import (
+    R_BARELY_SEEN,
+    R_COUNTS_UNEXPLAINED,
+    R_FEW_INFECTIONS,
+    R_WITHOUT_INFECTIONS,
+)
 from models.data.calendar import WEEK
 from models.inference.delays import (
     Parametric,
@@ -28,14 +33,15 @@ from models.inference.summary import Draws, curve
 from models.methods.reproduction.findings import Findings
 from models.methods.reproduction.incidence import daily_incidence
 from models.methods.reproduction.intervals import Intervals, serial_intervals
-from models.methods.reproduction.renewal.fitting import SMOOTH, SUDDEN, Fit, fit
+from models.methods.reproduction.renewal.fitting import Fit, fit
 from models.methods.reproduction.renewal.problem import Problem
+from models.methods.reproduction.renewal.shocks import SMOOTH, SUDDEN
 from models.methods.reproduction.requirements import LONGEST_LAG, RENEWAL_SAMPLES, ReproductionTask
 from models.methods.reproduction.windows import FEWEST_CASES
 
 TAIL = 0.002  # of a delay or an interval, that is cut off
-TEMPERING = 0.5  # the priors' variances are fitted, so their evidence is less sure than it looks
-WIDENING = 1.15  # for the same reason
+WIDENING = 1.15  # the priors' variances are fitted, so the posterior is less sure than it looks
+MOST_DISPERSION = 2.0  # beyond which the fit says next to nothing of the counts
 WELL_SEEN = 0.8  # of a day's infections, reported
 
 
@@ -50,7 +56,7 @@ def renewal(spec: RenewalSpec, task: ReproductionTask, run: Run) -> Findings:
     problem = Problem.of(task.stream, calendar, length, _generations(intervals.central), delay)
     smooth = fit(problem, SMOOTH, problem.start(), run.part(0, 0.4))
     fits = [smooth, fit(problem, SUDDEN, smooth.x, run.part(0.4, 0.8))]
-    weights = special.softmax([TEMPERING * one.evidence for one in fits])
+    weights = special.softmax([one.evidence for one in fits])
     drawn = zip(fits, shares(weights, RENEWAL_SAMPLES), strict=True)
     logs = np.vstack([one.draws(int(count), WIDENING, run.rng) for one, count in drawn if count])
     run.progress(0.9)
@@ -82,6 +88,8 @@ def renewal(spec: RenewalSpec, task: ReproductionTask, run: Run) -> Findings:
     if task.mask_uninformative:
         ratios[:, flags == "no_cases"] = np.nan
     _warn(flags, task, run)
+    if fits[weights.argmax()].dispersion > MOST_DISPERSION:
+        run.warn(R_COUNTS_UNEXPLAINED)
     steps, marks = range(length), [flag or None for flag in flags.tolist()]
     reproduction = ReproductionCurve(
         **dict(curve(Draws(ratios), steps, calendar, task.level)),

@@ -1,12 +1,11 @@
 """The posterior of log infections under one prior for R, by Gauss-Newton and Laplace's method.
 
-The daily change d in log R follows d[t] = persistence · d[t - 1] + e[t], with e[t] normal. Its
-variance, the weekdays' factors and the reports' overdispersion are moved towards their greatest
-marginal likelihood between the steps, by MacKay's updates.
+The daily change d in log R follows d[t] = persistence · d[t - 1] + e[t]; see `shocks.py` for e. Its
+law, the weekdays' factors and the reports' overdispersion are moved towards their greatest marginal
+likelihood between the steps.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, special
@@ -15,25 +14,11 @@ from models.core.arrays import Floats
 from models.core.run import Run
 from models.methods.reproduction.renewal.bands import add_rows, inverse_within, row_variances
 from models.methods.reproduction.renewal.problem import Problem
+from models.methods.reproduction.renewal.shocks import Prior, Shocks
 
-
-class Prior(NamedTuple):
-    persistence: float
-    first_sd: float
-    least_sd: float
-    local_days: float
-    """The days over which e's variance may differ from the rest of the series'."""
-    local_weight: float
-    """The degrees of freedom with which it is held to that of the rest."""
-
-
-SMOOTH = Prior(0.93, 0.003, 0.0003, 1.0, 100.0)
-SUDDEN = Prior(0.0, 0.03, 0.002, 1.3, 0.25)
 ROUNDS, SETTLING_ROUNDS, CLOSE = 18, 2, 0.003
-UNSEEN_SD = 0.025  # of a day's change in log R that no report can show yet
 LOG_R_SD, SEED_BEND_SD = 3.0, 0.01
-LOCAL_COST = 0.25  # in log likelihood, for each factor of e by which the variance rises
-FIRST_DISPERSION, LEAST_ERRORS = 0.02, 0.5
+FIRST_DISPERSION = 0.02
 
 
 @dataclass(frozen=True)
@@ -73,18 +58,9 @@ class _Point:
 class _Fitter:
     def __init__(self, problem: Problem, prior: Prior, x: Floats) -> None:
         self.problem, self.prior, self.at = problem, prior, _Point(problem, prior, x)
-        unseen = 1 - problem.seen[-len(self.at.shocks) :]
-        self.least = prior.least_sd**2 + (UNSEEN_SD * unseen) ** 2 * (1 - prior.persistence) ** 1.5
-        self.overall = prior.first_sd**2
-        self.local = np.full(len(unseen), self.overall)
+        self.shocks = Shocks(prior, 1 - problem.seen[-len(self.at.shocks) :])
         self.dispersion, self.weekdays = FIRST_DISPERSION, np.ones(len(problem.counts))
         self.days = np.arange(problem.days)
-        reach = np.arange(-3 * prior.local_days, 3 * prior.local_days + 1)
-        self.nearby = np.exp(-0.5 * (reach / prior.local_days) ** 2)
-
-    @property
-    def variances(self) -> Floats:
-        return np.asarray(np.maximum(self.local, self.least))
 
     @property
     def alphas(self) -> Floats:
@@ -94,7 +70,8 @@ class _Fitter:
         """Up to terms that x does not change."""
         counts, size, mean = self.problem.counts, 1 / self.alphas, at.expected * self.weekdays
         fit = counts @ np.log(mean) - (counts + size) @ np.log1p(mean / size)
-        squares = at.shocks**2 @ (1 / self.variances) + at.log_r @ at.log_r / LOG_R_SD**2
+        squares = (at.shocks - self.shocks.means) ** 2 @ (1 / self.shocks.variances)
+        squares += at.log_r @ at.log_r / LOG_R_SD**2
         return float(fit - (squares + at.bends @ at.bends / SEED_BEND_SD**2) / 2)
 
     def linearise(self) -> Floats:
@@ -115,7 +92,7 @@ class _Fitter:
             (problem.counts - mean) / spread,
         )
         for rows, values, variance in (
-            (at.shock_rows, at.shocks, self.variances),
+            (at.shock_rows, at.shocks - self.shocks.means, self.shocks.variances),
             (at.ratio_rows, at.log_r, LOG_R_SD**2),
             (np.tile([1.0, -2.0, 1.0], (len(at.bends), 1)), at.bends, SEED_BEND_SD**2),
         ):
@@ -153,19 +130,8 @@ class _Fitter:
         self.weekdays = factors / np.average(factors, weights=problem.widths)
 
     def update_variances(self) -> None:
-        problem, prior, at = self.problem, self.prior, self.at
-        inverse = inverse_within(self.factor)
-        # The share of a degree of freedom that the data spend on each shock.
-        freedom = 1 - row_variances(inverse, at.shock_rows, self.days) / self.variances
-        freedom, squares = np.maximum(freedom, 1e-9), at.shocks**2
-        usual = self.overall / self.local  # a burst says little of the other days
-        pull = 0.5 * prior.first_sd**2
-        self.overall = max(
-            (usual @ squares + 0.1 * pull) / (freedom.sum() + 0.1), prior.least_sd**2
-        )
-        above, below = (self._nearby(values) for values in (squares, freedom))
-        local = (above + prior.local_weight * self.overall) / (below + prior.local_weight)
-        self.local = np.clip(local, prior.least_sd**2, 1.0)
+        problem, at, inverse = self.problem, self.at, inverse_within(self.factor)
+        self.shocks.update(at.shocks, row_variances(inverse, at.shock_rows, self.days))
 
         mean = at.expected * self.weekdays
         variance = mean * (1 + self.alphas * mean)
@@ -177,19 +143,16 @@ class _Fitter:
         information = share**2 @ kept + 1e-9
         found = self.dispersion + score / information
         # An estimate within its standard error of zero is no proof of Poisson noise.
-        least = max(self.dispersion / 5, LEAST_ERRORS * float(2 / information) ** 0.5)
+        # That error grows with the estimate, so it is capped, or few counts would drive both up.
+        least = max(self.dispersion / 5, min(float(2 / information) ** 0.5, FIRST_DISPERSION))
         self.dispersion = min(max(float(found), least), 5 * self.dispersion, 10.0)
-
-    def _nearby(self, values: Floats) -> Floats:
-        half = len(self.nearby) // 2
-        return np.convolve(values, self.nearby)[half : half + len(values)]
 
     def evidence(self) -> float:
         counts, size = self.problem.counts, 1 / self.alphas
         constant = special.gammaln(counts + size) - special.gammaln(size) - counts * np.log(size)
-        rises = np.maximum(np.diff(np.log(np.maximum(self.local, self.overall))), 0).sum()
-        volume = np.log(self.variances).sum() / 2 + np.log(self.factor[:, 0]).sum()
-        return float(self.log_density(self.at) + constant.sum() - volume - LOCAL_COST * rises)
+        variances = row_variances(inverse_within(self.factor), self.at.shock_rows, self.days)
+        volume = self.shocks.log_scale(self.at.shocks, variances) - np.log(self.factor[:, 0]).sum()
+        return float(self.log_density(self.at) + constant.sum() + volume + np.log(self.prior.odds))
 
 
 def fit(problem: Problem, prior: Prior, start: Floats, run: Run) -> Fit:

@@ -76,6 +76,19 @@ def test_a_lockdown_is_dated_by_infection_and_the_last_days_are_flagged():
     assert "r_incomplete" in warning_codes(result)
 
 
+@pytest.mark.parametrize(("step", "steps"), [("day", 8), ("week", 3)])
+def test_a_few_steps_of_steady_growth_are_not_taken_for_noise(step, steps):
+    rate, days = 0.1, 7 if step == "week" else 1
+    counts = np.rint(50 * np.exp(rate * days * np.arange(steps)))
+    curve = renewal({"cases": counts.tolist(), "step": step})["reproduction"]
+    assert curve["median"][1] == pytest.approx((1 + rate * 1.25) ** 4, rel=0.08)
+
+
+def test_a_burst_that_is_briefer_than_the_delay_allows_is_said_to_be():
+    result = renewal({"cases": [0] * 30 + [1, 0, 3, 20, 90, 300, 100, 20, 3, 1] + [0] * 30})
+    assert "r_counts_unexplained" in warning_codes(result)
+
+
 def test_late_reports_leave_a_flat_epidemic_at_one():
     series, _ = late_series(np.full(100, 500), np.random.default_rng(1), mean_delay=6)
     assert renewal(series)["reproduction"]["median"] == pytest.approx([1] * 100, abs=0.05)
