@@ -60,16 +60,14 @@ def simulated_loss(step, tuning):
 
 
 def daily_loss(tuning):
-    """Places are sent together, each alone, and as strata whose delays differ."""
-    states = enumerate(GERMAN_PLACES[1:])
-    tables = [
-        sets.germany(GERMAN_DATES, GERMAN_PLACES, tuning),
-        pd.concat(sets.germany(GERMAN_DATES[n % 2 :: 2], [key], tuning) for n, key in states),
-        sets.germany(GERMAN_DATES[::2], tuning=tuning, split="DE"),
-    ]
-    losses = [np.log(one.groupby("location")["wis"].mean()).mean() for one in tables]
-    real = np.average(losses, weights=[2, 1, 1]) + shortfall(pd.concat(tables))
-    return real + simulated_loss(1, tuning)
+    """Places are sent together as the hub scores them, each alone, and as strata of their own."""
+    hub, states = sets.german_hub(GERMAN_PLACES, tuning=tuning), enumerate(GERMAN_PLACES[1:])
+    alone = pd.concat(sets.germany(GERMAN_DATES[n % 2 :: 2], [key], tuning) for n, key in states)
+    strata = sets.germany(GERMAN_DATES[::2], tuning=tuning, split="DE")
+    losses = [np.log(one["wis"].mean()) for one in (hub, hub[hub["horizon"] == 0])]
+    losses += [np.log(one.groupby("location")["wis"].mean()).mean() for one in (hub, alone, strata)]
+    excess = max(0.0, hub["coverage_95"].mean() - 0.95)
+    return np.mean(losses) + shortfall(hub) + excess + simulated_loss(1, tuning)
 
 
 def longer_loss(tuning):

@@ -3,7 +3,6 @@
 import datetime as dt
 import re
 from contextlib import suppress
-from functools import lru_cache
 from typing import Annotated, Any, ClassVar
 
 from pydantic import (
@@ -16,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-MOST_FIELDS = 100
+MOST_FIELDS, MOST_READ_DATES = 100, 8192
 MAX_SEED = 2**53 - 1  # JavaScript clients read larger integers inexactly
 _ISO_FORM = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 
@@ -33,20 +32,22 @@ def _iso_date(value: Any) -> dt.date:
     return dt.date.fromisoformat(value)
 
 
-_known_date = lru_cache(maxsize=4096)(_iso_date)  # regions name the same days too
-
-
 class _ReadDates(dict[Any, dt.date]):
     def __missing__(self, text: Any) -> dt.date:
-        self[text] = date = _known_date(text)
+        if len(self) >= MOST_READ_DATES:
+            self.clear()
+        self[text] = date = _iso_date(text)
         return date
+
+
+_known_date = _ReadDates().__getitem__  # regions and requests name the same days too
 
 
 def _repeated_dates(given: Any, validate: ValidatorFunctionWrapHandler) -> Any:
     """Reports name the same few days many times, so each is read once. Faults go the long way."""
     if isinstance(given, list) and given:
         with suppress(TypeError, ValueError):
-            return list(map(_ReadDates().__getitem__, given))
+            return list(map(_known_date, given))
     return validate(given)
 
 

@@ -30,7 +30,8 @@ class Observations:
     """What a step without an entry stands at."""
 
     def select(self, keep: Flags) -> "Observations":
-        kept = self.steps[keep], self.values[keep], self.hidden[keep], self.known_on[keep]
+        at = keep.nonzero()[0]
+        kept = self.steps[at], self.values[at], self.hidden[at], self.known_on[at]
         return Observations(*kept, self.revised, self.absent)
 
     def settled(self, added: Floats) -> "Observations":

@@ -115,7 +115,7 @@ def _check_options(series: Series, names: list[str]) -> None:
 
 def _numbers(sent: Sent) -> tuple[Floats, Flags]:
     try:
-        return np.array(sent, dtype=float), np.zeros(len(sent), dtype=bool)
+        return np.fromiter(sent, float, len(sent)), np.zeros(len(sent), dtype=bool)
     except ValueError:
         hidden = np.array([isinstance(value, str) for value in sent])
         limits = [float(value[1:]) if isinstance(value, str) else value for value in sent]

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from models.core.arrays import Floats
-from models.core.kernels import FLAG, MATRIX, NOTHING, REAL, VECTOR, kernel
+from models.core.arrays import Floats, Ints
+from models.core.kernels import FLAG, INDICES, MATRIX, NOTHING, REAL, VECTOR, kernel
 from models.data.late import Late
 
 GOLDEN = (5**0.5 - 1) / 2
+POOL = 8
 
 
 def late_draws(late: Late, count: int, rng: np.random.Generator) -> Floats:
@@ -18,26 +19,34 @@ def late_draws(late: Late, count: int, rng: np.random.Generator) -> Floats:
         [late.stood, late.centre, late.chance, late.variance - shared, shared, *late.sides]
     )
     values = np.empty((steps, 2 * pairs))
-    noise = rng.standard_normal((steps + 1, pairs)), rng.random(pairs)
+    # Drawing scores is the dearest part, so each step reads one long run from a start of its own.
+    starts = rng.choice(POOL * (pairs + steps), steps, replace=False)
+    scores, together = rng.standard_normal((POOL + 1) * (pairs + steps)), rng.standard_normal(pairs)
+    noise = scores, starts, scale * together, rng.random(pairs)
     _draw(laws, scale, *noise, late.highest, late.whole, values)
     return values[:, :count].T
 
 
-@kernel(NOTHING(MATRIX, VECTOR, MATRIX, VECTOR, REAL, FLAG, MATRIX), vectorised=True)
+@kernel(
+    NOTHING(MATRIX, VECTOR, VECTOR, INDICES, VECTOR, VECTOR, REAL, FLAG, MATRIX), vectorised=True
+)
 def _draw(
     laws: Floats,
     scale: Floats,
     scores: Floats,
+    starts: Ints,
+    together: Floats,
     rounding: Floats,
     highest: float,
     whole: bool,
     values: Floats,
 ) -> None:
-    """Each value is stood + u·|u|. The last row of `scores` is the one that all steps share."""
-    pairs, together = len(scale), scale * scores[-1]
+    """Each value is stood + u·|u|. All steps share the scores that are `together`."""
+    pairs = len(scale)
     for step in range(len(laws)):
         stood, centre, chance, own, shared, up, down = laws[step]
-        moves = np.sqrt(chance + own * scale**2) * scores[step] + np.sqrt(shared) * together
+        apart = scores[starts[step] : starts[step] + pairs]
+        moves = np.sqrt(chance + own * scale**2) * apart + np.sqrt(shared) * together
         rounding += GOLDEN  # spread evenly over the steps, so that their sums keep their size
         rounding -= np.floor(rounding)
         for half in range(2):

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from pydantic_core import from_json
+
 from models.contract.results import Result
 from models.core.arrays import keep_freed_memory
 from models.core.run import ProgressListener, Run
@@ -33,5 +35,6 @@ def compute(
     kind: str, request: str | bytes, seed: int, on_progress: ProgressListener = lambda share: None
 ) -> Result:
     """Answer a request given as JSON. `seed` serves when the request has none."""
-    parsed = KINDS[kind].request.model_validate_json(request)
+    # Validators written in Python need its objects anyway, so this is quicker than reading JSON.
+    parsed = KINDS[kind].request.model_validate(from_json(request))
     return RUNNERS[kind](parsed, Run(seed if parsed.seed is None else parsed.seed, on_progress))

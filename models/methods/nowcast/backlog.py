@@ -18,6 +18,8 @@ PATIENCE = 3  # the working versions within which a backlog is cleared
 
 def backlog(data: Triangles, ladder: Ladder) -> tuple[Floats, Flags]:
     """The share of each cell's final value that is overdue, and the versions that this touches."""
+    if not data.can_lag.any():
+        return np.zeros_like(data.stood), np.zeros_like(data.regular)
     changes, paired = data.changes
     due = np.maximum(ladder.shares - ladder.before, 0)
     paired = paired & (ladder.before > SMALLEST_SHARE) & data.regular[..., None]

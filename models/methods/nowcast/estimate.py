@@ -28,6 +28,7 @@ from models.methods.nowcast.tuning import DAILY, LONGER, Tuning
 
 # For daily steps, and for longer ones.
 FEWEST_LAGS = {True: 35, False: 12}  # for the trend, the weekdays, and steps that have settled
+EARLY_LAGS = 22  # which are enough to show the versions that were held up
 NOTABLE_CHANGE = 0.15  # the SD that a change in reporting gives the log of the last step
 SETTLED = 0.002  # the share of a value that may still move after the default delay
 
@@ -133,11 +134,12 @@ def _pooled(
 
 def _ladder(data: Triangles, last_lag: int, tuning: Tuning) -> tuple[Ladder, Floats, Flags]:
     """With the share of each cell that is overdue, and the versions that it rests on."""
-    ladder = fit_ladder(data, last_lag, tuning, data.regular)
-    owed, disturbed = backlog(data, ladder)
+    early = data.up_to(EARLY_LAGS)
+    ladder = fit_ladder(early, min(last_lag, EARLY_LAGS - 1), tuning, data.regular)
+    owed, disturbed = backlog(early, ladder)
     # Neither a shortfall nor the catching up says what is usual.
     usable = data.regular & ~disturbed
-    if disturbed.any():
+    if disturbed.any() or early is not data:
         ladder = fit_ladder(data, last_lag, tuning, usable)
         owed = backlog(data, ladder)[0]
     return ladder, owed, usable

@@ -87,15 +87,15 @@ def change_of_pace(
     lasting = delays.powers(np.array([np.inf]))[0, kind]
     usual = _hastened(_shares(rungs)[region, since], lasting)
 
-    # The ladder follows a mild change better than this does, so that only adds to the doubt.
-    great = np.clip((np.abs(np.log(PACE[kind])) - tuning.mild) / 0.2, 0, 1)
-    chance = (weights @ great)[:, None]
+    # The ladder follows a mild change better than this does, so it counts as none.
+    weights *= np.clip((np.abs(np.log(PACE[kind])) - tuning.mild) / 0.2, 0, 1)
+    chance = weights.sum(axis=1, keepdims=True)
     # As a median would, the estimate goes with the likelier side.
     taken = chance**3 / (chance**3 + (1 - chance) ** 3)
-    believed = taken / (chance + TINY) * weights * great
+    believed = taken / (chance + TINY) * weights
     move = believed @ moves
-    variance = weights * np.maximum(great, tuning.mild_doubt) @ (moves - move[region]) ** 2
-    variance += (1 - weights.sum(axis=1, keepdims=True) + tuning.change_doubt**2) * move**2
+    variance = weights @ (moves - move[region]) ** 2
+    variance += (1 - chance + tuning.change_doubt**2) * move**2
     usual = (1 - taken) * ladder.usual + believed @ usual
     return Change(move, np.sqrt(variance), taken[:, 0], usual)
 

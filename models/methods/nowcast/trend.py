@@ -99,7 +99,9 @@ def _follow(
             spread = astray + varying / (share**2 + TINY) + 2 / (due + stood[cell] + 1)
             surprise = np.log((stood[cell] + 0.5) / (due + 0.5)) ** 2 / spread
             surprises, steps = surprises + surprise, steps + begun
-            astray *= max(1, (leap_freedom + surprise) / (leap_freedom + 1))  # as in Student's law
+            # As in Student's law, a great miss widens both of its possible causes.
+            widened = max(1, (leap_freedom + surprise) / (leap_freedom + 1))
+            astray, varying = widened * astray, widened * varying
             prior, noise = astray + poisson, varying + counted * share * abs(1 - share) * poisson
             gain = min(prior * share / (prior * share**2 + noise + TINY), LARGEST_GAIN)
             trust = gain * share

@@ -40,6 +40,8 @@ class Triangles:
     are_counts: bool
 
     def up_to(self, lags: int) -> "Triangles":
+        if lags >= self.stood.shape[2]:
+            return self
         stood, known = self.stood[..., :lags].copy(), self.known[..., :lags].copy()
         return replace(self, stood=stood, known=known)
 

@@ -36,8 +36,6 @@ class Tuning:
     """The most log likelihood that one version can give it."""
     mild: float = 0.35
     """A change in the log of the pace up to this size is left to the drift."""
-    mild_doubt: float = 0.3
-    """The share of its effect's square that is added to the variance all the same."""
     leap: float = 0.001
     """The likelihood of any leap in the epidemic, over that of the expected growth."""
     change_doubt: float = 0.25
@@ -49,7 +47,7 @@ class Tuning:
     """Of a step's log around that level, beyond Poisson's."""
     slope_gain: float = 0.3
     leap_freedom: float = 4
-    """The fewer, the sooner a count that is far from the trend is believed."""
+    """The fewer, the more a count that is far from the trend widens the doubt about it."""
 
     memory: float = 64
     """The age at which a precedent counts about half, for steps longer than a day."""
@@ -84,7 +82,10 @@ class Tuning:
     """The same, for whole versions of weeks or months, which hold more surprises than cases do."""
 
 
-DAILY = Tuning(usual_half_life=50, error_power=0.64, widening=0.9)
+# The search would halve `drift_sd`, but a steady drift then biases the last week by 7%.
+DAILY = Tuning(
+    usual_half_life=50, error_half_life=84, error_power=0.64, shared_errors=0.4, widening=0.9
+)
 LONGER = Tuning(
     usual_half_life=26,
     telling_count=12.5,
