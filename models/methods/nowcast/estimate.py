@@ -29,7 +29,7 @@ from models.methods.nowcast.tuning import DAILY, LONGER, Tuning
 # For daily steps, and for longer ones.
 FEWEST_LAGS = {True: 35, False: 12}  # for the trend, the weekdays, and steps that have settled
 EARLY_LAGS = 22  # which are enough to show the versions that were held up
-NOTABLE_CHANGE = 0.15  # the SD that a change in reporting gives the log of the last step
+NOTABLE_CHANGE = 0.15  # the SD that a change in reporting gives the log of a large last step
 SETTLED = 0.002  # the share of a value that may still move after the default delay
 
 
@@ -87,7 +87,8 @@ def _pooled(
         data, ladder, final, doubt, change.sds, past, tuning
     )
 
-    changing = (change.taken > 0.5) | (change.sds[:, 0] > NOTABLE_CHANGE)
+    notable = np.maximum(NOTABLE_CHANGE, data.are_counts / np.sqrt(np.abs(final[:, -1, 0]) + 1))
+    changing = (change.taken > 0.5) | (change.sds[:, 0] > notable)
     to_come = final[:, -1] - data.stood[:, -1]
     balance = (ladder.rises - ladder.falls) / (np.maximum(ladder.rises, ladder.falls) + TINY)
     sizes = np.abs(to_come)
