@@ -76,7 +76,7 @@ def _undo_spikes(name: str, spans: Spans, calendar: Calendar, notes: Notes) -> t
                 sums[first : first + 2] = 0, net
                 break
         else:
-            if (spike := _spike_of(size, sums[:index], spans.sums)) is not None:
+            if (spike := _spike_of(size, sums[:index], spans)) is not None:
                 taken = min(sums[spike] - _usual(spans.sums, spike), size + usual)
                 sums[[spike, index]] += -taken, taken
                 where, when = (calendar.name(int(spans.stops[at]) - 1) for at in (spike, index))
@@ -91,13 +91,14 @@ def _usual(sums: Floats, index: int) -> float:
     return float(np.sort(nearby)[(len(nearby) - 1) // 2])
 
 
-def _spike_of(size: float, earlier: Floats, sums: Floats) -> int | None:
+def _spike_of(size: float, earlier: Floats, spans: Spans) -> int | None:
     """The latest count that towers over its neighbours by about `size`, and is no batch."""
+    sums = spans.sums
     for at in range(len(earlier) - 1, max(len(earlier) - SPIKE_REPORTS, 0) - 1, -1):
         if (count := earlier[at]) > size / 2:
             usual, waited = _usual(sums, at), at - sums[:at].nonzero()[0].max(initial=-1)
             alike = np.count_nonzero(sums[max(at - WEEK, 0) : at + WEEK + 1] > count / 2)
-            towers = alike == 1 and count > STRAY_RATIO * usual * waited
+            towers = alike == 1 and count > STRAY_RATIO * usual * waited * spans.widths[at]
             if towers and abs(count - usual - size) < size / 2:
                 return at
     return None

@@ -254,3 +254,10 @@ def test_a_weekly_batch_is_no_spike_for_a_correction_to_undo():
 def test_a_catch_up_is_no_spike_for_a_correction_to_undo():
     cases = [500] * 20 + [0] * 5 + [3000] + [500] * 20 + [-2800]
     assert "stray_value" not in cleaned(cases=cases)[1]
+
+
+def test_the_count_over_a_gap_is_no_spike_for_a_correction_to_undo():
+    totals = [100 * day - 1000 * (day > 52) for day in range(1, 61)]
+    totals[35:45] = [None] * 10
+    paces = cleaned(cases=totals, cumulative=True)[0].streams["cases"].spans.paces
+    assert paces[35] == pytest.approx(paces[34], rel=0.02)
