@@ -55,7 +55,7 @@ def _place_until(series: Series, last: dt.date, notes: Notes) -> History:
     history = place(series, notes)
     length = int(history.calendar.t(last, "/series")) + 1
     # Where reports are still coming in, so are these. A step without one would count as zero.
-    is_open = history.complete < history.length or history.versioned
+    is_open = history.complete < history.length or history.versioned or series.gaps == "zero"
     return replace(history, length=length, complete=history.complete if is_open else length)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from models.contract.regional import RegionalForecastRequest
 from models.core.errors import AnalysisError
 from models.core.notes import Notes
-from models.data.dataset import Dataset, ending_together, read_each
+from models.data.dataset import Dataset, Read, ending_together, read_each
 from models.data.periods import steps_ahead
 from models.data.placing import place
 from models.data.region import Region
@@ -30,8 +30,15 @@ def prepare(request: RegionalForecastRequest) -> list[Place]:
     """A region that cannot be forecast fails alone."""
     request.fit.check()
     read = read_each(request.series)
-    if request.total:
-        read = ending_together(read, LONGEST_WAIT_DAYS)
+    places = _places(request, read)
+    if request.total and all(isinstance(place.task, ForecastTask) for place in places):
+        padded = ending_together(read, LONGEST_WAIT_DAYS)
+        if any(new is not old for new, old in zip(padded, read, strict=True)):
+            return _places(request, padded)
+    return places
+
+
+def _places(request: RegionalForecastRequest, read: list[Read]) -> list[Place]:
     dataset = Dataset(tuple(one.region for one in read if isinstance(one.region, Region)))
     places, index = [], 0
     for series, (region, notes) in zip(request.series, read, strict=True):

@@ -166,6 +166,18 @@ def test_in_a_total_a_region_that_lags_ends_with_nulls():
     assert short["total"]["forecast"]["cases"]["t"][0] == 30
 
 
+def test_in_a_total_the_weeks_that_a_region_lacks_are_no_gaps_to_fill_with_zeros():
+    series = [region(name, gaps="zero", cases=[10] * n) for name, n in (("a", 30), ("b", 25))]
+    total = forecast(series, total="all")["total"]
+    assert total["forecast"]["cases"]["median"][0] == pytest.approx(20, abs=3)
+
+
+def test_a_region_that_fails_does_not_move_the_forecasts_of_the_rest():
+    failing = region("b", cases=None, deaths=[5] * 40)
+    result = forecast([region("a"), failing], total="all", target="cases")
+    assert result["regions"][0]["forecast"]["cases"]["t"][0] == 30
+
+
 def test_in_a_total_the_reports_that_a_region_has_yet_to_send_are_no_zeros():
     def reports(name, days):
         dates = (np.datetime64("2025-03-01") + np.arange(days)).astype(str).tolist()
