@@ -44,6 +44,7 @@ EUROPEAN = {
 PARTS = ("other regions", "earlier years", "revisions", "revisions or dates", "the right half-year")
 MEMBERS = {"the filters": 1e-9, "the networks": 1e9}  # left out by these odds for the filters
 FEWER_ROUNDS = 6  # parts are left out in one round in so many
+FIRST_TOTAL = 4  # the round by which every location can be forecast
 PEAK_SEASONS = (2016, 2017, 2018, 2019, 2022)
 QUICK = {"fit": {"samples": 400}}
 
@@ -118,6 +119,20 @@ def seasonal_round(services, name, without, day):
         for one in services.ask(day, "regional-forecasts", {"series": group, **options})["regions"]
     ]
     return measured(results, sets.seasonal_targets(name, day, without), "t")
+
+
+def total_round(services, name, day):
+    """Whether the 50% and 95% intervals hold the sum of all locations, one to four weeks ahead."""
+    request = {
+        "series": sets.seasonal_series(name, day),
+        "horizon": 4,
+        "history": 1,
+        "total": "All",
+    }
+    curve = services.ask(day, "regional-forecasts", request)["total"]["forecast"]["x"]
+    observed = sets.final_totals(name).reindex(curve["dates"]).to_numpy()
+    found = scoring.measures(np.array(list(curve["quantiles"].values())).T, observed)
+    return np.column_stack([found["coverage_50"], found["coverage_95"]])[np.isfinite(observed)]
 
 
 def european_round(services, contest, day):
@@ -208,6 +223,14 @@ def score_seasonal(report, services, every):
         report.row(f"{name}: targets forecast", figures[4], "%", at_least=99)
 
 
+def score_totals(report, services, every):
+    for name in (name for name, unit in sets.UNITS.items() if unit == "count"):
+        days = rounds_of(f"seasonal/{name}", every)[FIRST_TOTAL:]
+        held = 100 * np.concatenate(services.each(total_round, days, name)).mean(axis=0)
+        for level, share in zip((50, 95), held, strict=True):
+            report.row(f"{name}: the total's {level}% coverage", share, "%")
+
+
 def score_european(report, services, every):
     for name, (target, *_, most) in EUROPEAN.items():
         figures = ratios(services.each(european_round, rounds_of("hub", every, target), name))
@@ -240,6 +263,7 @@ SECTIONS = {
     "outbreaks": score_outbreaks,
     "peaks": score_peaks,
     "seasonal": score_seasonal,
+    "totals": score_totals,
     "european": score_european,
     "parts": score_parts,
     "members": score_members,

@@ -51,6 +51,12 @@ def last_values(name, day):
     )
 
 
+@cache
+def final_totals(name):
+    rows = _reports(name, "9999", None).sort_values("as_of")
+    return rows.groupby(["date", "location"])["value"].last().groupby("date").sum()
+
+
 def seasonal_series(name, day, without=None):
     """Every location's reports up to the day, less any part that is left out."""
     rows, found = _reports(name, day, without), []

@@ -29,6 +29,7 @@ CHECKPOINTS = (
     "2022-01-08",
     "2022-07-02",
     "2024-10-19",
+    "2025-02-01",
     "2025-09-06",
     "2026-01-03",
 )
@@ -68,8 +69,10 @@ def _completed(networks: list[list[Weights]], folder: Path, size: float) -> Iter
         if has_new_days and (real := list(filters.real_cases(folder, day, size, rng))):
             cases = [*real, *filters.simulated_cases(size, rng)]
             tuning = filters.tuned(tuning, cases, model_before)
-        model = Learned(some, FIRST_DEPENDENCE, tuning)
-        models.append(model._replace(dependence=fitted_dependence(model, _corpus[0], day)))
+            many = list(filters.real_cases(folder, day, filters.FOR_SHARE * size, rng))
+            tuning = filters.with_best_share(tuning, many, model_before)
+        models.append(Learned(some, FIRST_DEPENDENCE, tuning))
+        models[-1] = models[-1]._replace(dependence=fitted_dependence(models, DAYS, _corpus[0]))
         yield models[-1]
 
 

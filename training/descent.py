@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from models.core.arrays import Floats, Ints
+from models.core.kernels import NOTHING, SINGLE_MATRIX, kernel
 from models.methods.auto.features import SINGLE, Features
-from models.methods.auto.network import LEVELS, STEP_SUMS, USUAL_STEPS, Weights, forward
+from models.methods.auto.network import BEND, LEVELS, STEP_SUMS, USUAL_STEPS, Weights, forward
 
 WIDTHS = (128, 96, 64, 48)
-BATCH, DECAY, AVERAGING = 512, 0.4, 0.995
+BATCH, DECAY, AVERAGING = 512, 0.1, 0.995
+# The SDs of noise added to the features. Real seasons are few, and would be learnt by heart.
+SIMULATED_BLUR, REAL_BLUR = 0.1, 0.3
 # The tails count for more than their share of the levels, so that they too are learnt.
 LEVEL_WEIGHTS = np.array([1.5, 1.5, 1.5, 1.3, 1, 1, 1, 1.3, 1.5, 1.5, 1.5], np.float32)
 
@@ -76,18 +79,28 @@ def gradients(weights: Weights, batch: Examples) -> tuple[float, Weights]:
     found: Weights = {}
 
     def back(name: str, inputs: Floats, by_outputs: Floats) -> Floats:
-        found[name], found[f"{name}_bias"] = inputs.T @ by_outputs, by_outputs.sum(axis=0)
-        return (
-            by_outputs
-            if name == "first"
-            else np.asarray((by_outputs @ weights[name].T) * (inputs > 0))
-        )
+        found[name] = inputs.T @ by_outputs
+        found[f"{name}_bias"] = np.ones(len(inputs), SINGLE) @ by_outputs
+        if name == "first":
+            return by_outputs
+        by_inputs: Floats = by_outputs @ weights[name].T
+        _through_activation(inputs, by_inputs)
+        return by_inputs
 
     by_joined = back("last", joined, back("out", last, by_out.reshape(len(last), -1)))
     found["ahead"] = features.ahead.reshape(len(joined), -1).T @ by_joined
-    by_state = by_joined.reshape(*known.shape, -1).sum(axis=1)
+    by_state = np.einsum("rhu->ru", by_joined.reshape(*known.shape, -1))
     back("first", features.state, back("second", first, back("joined", second, by_state)))
     return float(-(by_quantile * errors).sum()), found
+
+
+@kernel(NOTHING(SINGLE_MATRIX, SINGLE_MATRIX), vectorised=True, allocates=False)
+def _through_activation(activated: Floats, derivatives: Floats) -> None:
+    """In place. Where the activation gives y, its slope is u² / (u² + BEND²), for u = 2y + BEND."""
+    for row in range(len(activated)):
+        for unit in range(activated.shape[1]):
+            u = activated[row, unit] + activated[row, unit] + BEND
+            derivatives[row, unit] *= u * u / (u * u + BEND * BEND)
 
 
 def descend(
@@ -104,9 +117,13 @@ def descend(
         {name: np.zeros_like(one) for name, one in weights.items()} for _ in range(3)
     )
     drawn = rng.choice(len(odds), (steps, BATCH), p=odds / odds.sum())
+    noise = rng.standard_normal((16 * BATCH, len(weights["first"])), SINGLE)
     for step, rows in enumerate(drawn, 1):
         pace = rate * min(step / 100, 1.05 - step / steps)
-        for name, slope in gradients(weights, examples.select(rows))[1].items():
+        batch = examples.select(rows)
+        blurs = np.where(batch.days[:, :1] > 0, SINGLE(REAL_BLUR), SINGLE(SIMULATED_BLUR))
+        batch.features.state[...] += blurs * noise[rng.integers(len(noise) - BATCH) :][:BATCH]
+        for name, slope in gradients(weights, batch)[1].items():
             means[name] += 0.1 * (slope - means[name])
             squares[name] += 0.01 * (slope**2 - squares[name])
             move = means[name] / (np.sqrt(squares[name] / (1 - 0.99**step)) + 1e-8)

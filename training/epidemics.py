@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import signal, special
 
-from models.core.arrays import Floats
+from models.core.arrays import Floats, Ints
 from models.data.calendar import YEAR
 from training.panels import WEEKS_A_YEAR
 
@@ -76,12 +76,23 @@ def seasons(rng: Random, regions: int) -> Floats:
         rng, shape, rng.uniform(1, 5), smooth=True
     )
     drift += max(rng.uniform(-0.3, 0.3), 0) * wander(rng, shape, rng.uniform(3, 15))
-    # Other causes have a season too, and school terms leave the same marks in every year.
+    # Other causes have a season too.
     cycle = rng.uniform(0, 1) * np.cos(2 * np.pi * (weeks - rng.normal(2, 4)) / year)
-    marks = wander(rng, (regions, 53), rng.uniform(0.3, 3))[:, (weeks % year).astype(int)]
-    marks *= max(rng.uniform(-0.1, 0.15), 0)
     background = log_uniform(rng, 0.002, 1.5) * np.exp(cycle)
-    return np.asarray((total + background) * np.exp(irregularity * drift + marks))
+    return np.asarray((total + background) * np.exp(irregularity * drift))
+
+
+def yearly_marks(rng: Random, regions: int, days: Ints) -> Floats:
+    """What holidays and school terms add to the log rate on these days, alike in every year."""
+    shape = regions, 53
+    holidays = (rng.random(shape[1]) < 0.1) * rng.normal(0, 1.5, shape[1])
+    marks = holidays * rng.normal(1, 0.5, (regions, 1))
+    for memory in (rng.uniform(0.3, 1.5), rng.uniform(1.5, 6)):
+        marks += rng.uniform(0, 1) * memory**0.5 * wander(rng, shape, memory)
+    marks -= (marks[:, -1:] - marks[:, :1]) * np.linspace(0, 1, shape[1])  # the year is a circle
+    weeks = days % YEAR / YEAR * (shape[1] - 1)
+    found = np.array([np.interp(weeks, np.arange(shape[1]), row) for row in marks])
+    return np.asarray(log_uniform(rng, 0.015, 0.15) * found)
 
 
 def steady(rng: Random, regions: int, steps: int, step_days: int) -> Floats:

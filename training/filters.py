@@ -3,8 +3,8 @@
 import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
-from functools import partial
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
@@ -54,6 +54,7 @@ FIRST = Tuning(
 )
 STRIDE, SAMPLES, WEEKS, HISTORY_DAYS, EARLIEST_ORIGIN = 1.25, 100, 4, 140, 60
 CASES = {"cases": 180, "deaths": 100, "outbreak": 130, "recurring": 100}  # in each search
+ODDS, FOR_SHARE = (0.5, 1, 1.5, 2, 3), 4  # the filters' odds are judged on so many times the cases
 
 _trials: list[tuple["Case", Marginals]] = []  # forked workers read them without a copy
 
@@ -118,36 +119,48 @@ def _case(
             yield Case(kind, task, outcomes, WEEK * float(counts.mean()) + 1, day)
 
 
-def tuned(tuning: Tuning, cases: Sequence[Case], model_before: Callable[[int], Learned]) -> Tuning:
-    """Each number moves one stride, if that gains more than the gain's standard error.
+@contextmanager
+def _scoring(
+    cases: Sequence[Case], model_before: Callable[[int], Learned], first: Tuning
+) -> Iterator[Callable[[Tuning], Floats]]:
+    """Each case's loss under a tuning. Each kind of case counts alike, and so do both scales.
 
     A case takes its networks from a model that had not seen it, so that they get no undue say.
     """
     _trials[:] = [(case, _marginals(case, model_before(case.day))) for case in cases]
     kinds = np.unique([case.kind for case in cases], return_inverse=True)[1]
-    is_real = np.array([case.day > 0 for case in cases])
     parts = np.array_split(np.arange(len(cases)), 8)
     with ProcessPoolExecutor(2, get_context("fork")) as pool:
 
+        @cache
         def scores(tried: Tuning) -> Floats:
             return np.concatenate(list(pool.map(partial(_scores, tried), parts)))
 
-        best = scores(tuning)
-        # Each kind of case counts alike, on the natural scale and on the log scale.
-        units = np.array([best[kinds == kind].sum(axis=0) for kind in kinds])
-        for name in Tuning._fields:
-            # The networks learnt from simulations like these, so only real cases can judge them.
-            is_share = name == "filter_odds"
-            judges, longer = (is_real, 2) if is_share else (slice(None), 1)
-            for stride in (STRIDE**longer, STRIDE**-longer):
+        units = np.array([scores(first)[kinds == kind].sum(axis=0) for kind in kinds])
+        yield lambda tried: (scores(tried) / units).sum(axis=1)
+
+
+def tuned(tuning: Tuning, cases: Sequence[Case], model_before: Callable[[int], Learned]) -> Tuning:
+    """Each number but the share moves one stride, if that gains more than a standard error."""
+    with _scoring(cases, model_before, tuning) as losses:
+        for name in (name for name in Tuning._fields if name != "filter_odds"):
+            for stride in (STRIDE, 1 / STRIDE):
                 tried = tuning._replace(**{name: stride * getattr(tuning, name)})
-                found = scores(tried)
-                gains = ((best - found) / units).sum(axis=1)[judges]
+                gains = losses(tuning) - losses(tried)
                 if gains.mean() > gains.std() / np.sqrt(len(gains)):
-                    tuning, best = tried, found
+                    tuning = tried
                 if gains.mean() > 0:
                     break
     return tuning
+
+
+def with_best_share(
+    tuning: Tuning, real: Sequence[Case], model_before: Callable[[int], Learned]
+) -> Tuning:
+    """The networks learnt from simulations, so only real cases can judge between the two."""
+    tried = [tuning._replace(filter_odds=odds) for odds in ODDS]
+    with _scoring(real, model_before, tried[0]) as losses:
+        return min(tried, key=lambda one: losses(one).sum())
 
 
 def _marginals(case: Case, model: Learned) -> Marginals:

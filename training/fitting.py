@@ -5,17 +5,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import optimize
 
-from models.core.arrays import Floats, Ints
-from models.methods.auto.learned import SCORES, Dependence, Learned
+from models.core.arrays import Floats
+from models.methods.auto.copula import Dependence
+from models.methods.auto.learned import SCORES, Learned
 from models.methods.auto.network import Weights
 from training.descent import Examples, descend, first_weights, join
 
 # What share of the examples is drawn from each kind of source.
-SHARES = {"simulated": 0.65, "reshaped": 0.22, "real": 0.13}
+SHARES = {"simulated": 0.7, "reshaped": 0.19, "real": 0.11}
 # The steps of descent and their size: at first, for the second model, and for each later one.
-STAGES = ((3500, 2e-3), (1200, 1.2e-3), (600, 8e-4))
-FAVOUR_SD, LATEST_SHARE = 0.5, 1 / 3
-FIRST_DEPENDENCE = Dependence(0.9, 1.0, 0.4, 0.0)
+STAGES = ((6000, 2.4e-3), (1400, 1.2e-3), (600, 8e-4))
+FAVOUR_SD = 0.5
+FIRST_DEPENDENCE = Dependence(0.9, 1.0, 0.4, 0.0, 1.0, 1.0)
+BOUNDS = Dependence(0.1, 0.05, 0.1, -5, 0, 0), Dependence(0.98, 30, 1, 5, 10, 10)
 ROWS_FOR_DEPENDENCE = 30_000
 
 
@@ -52,48 +54,49 @@ def networks_through_time(
     weights = first_weights(corpus.examples.features, rng)
     # Networks that favour different sources err differently, so their mean errs less.
     favours = rng.lognormal(0, FAVOUR_SD, len(corpus.kinds))
-    history = []
     for index, day in enumerate(days):
         steps, rate = STAGES[min(index, len(STAGES) - 1)]
         weights = descend(
             weights, *corpus.before(day, favours), max(int(size * steps), 2), rate, rng
         )
-        history.append(weights)
-        yield steadied(history)
+        yield weights
 
 
-def steadied(history: Sequence[Weights]) -> Weights:
-    """Pulled towards the mean of its earlier selves, as a network learns a lone season by heart."""
-    return {
-        name: LATEST_SHARE * latest
-        + (1 - LATEST_SHARE) * np.mean([one[name] for one in history], 0)
-        for name, latest in history[-1].items()
-    }
+def fitted_dependence(models: Sequence[Learned], days: Sequence[int], corpus: Corpus) -> Dependence:
+    """Fit the copula to the normal scores of the errors on real series, up to the last model's day.
 
-
-def fitted_dependence(model: Learned, corpus: Corpus, day: int) -> Dependence:
-    """Fit the copula to the normal scores of the errors on real series."""
-    examples, odds = corpus.before(day)
+    Errors that all regions share are the first to be learnt by heart, so a row is forecast by
+    the last model that had not seen it, if there is one.
+    """
+    examples, odds = corpus.before(days[len(models) - 1])
     rows = np.flatnonzero((odds > 0) & (corpus.kinds[corpus.sources] == "real"))
     # Whole stretches of rows keep their groups together.
     rows = rows[np.arange(len(rows)) // 200 % (1 + len(rows) // ROWS_FOR_DEPENDENCE) == 0]
-    chosen = examples.select(rows)
-    scores = _normal_scores(model.quantiles(chosen.features), chosen.changes)
+    chosen, scores = examples.select(rows), np.empty(examples.changes[rows].shape)
+    earlier = np.maximum(np.searchsorted(days, chosen.days[:, 0], side="right") - 1, 0)
+    for index in np.unique(earlier):
+        some = examples.select(rows[earlier == index])
+        quantiles = models[index].quantiles(some.features)
+        scores[earlier == index] = _normal_scores(quantiles, some.changes)
+    scores /= np.sqrt(np.nanmean(scores**2))
+    weeks, together = chosen.horizons.astype(float), chosen.features.together[:, None]
 
     first, second = np.triu_indices(scores.shape[1], 1)
-    products, weeks = scores[:, first] * scores[:, second], chosen.horizons.astype(float)
-    pairs = np.isfinite(products) & (weeks[:, first] != weeks[:, second])
-    seen, ahead = (
-        products[pairs] / np.nanmean(scores**2),
-        (weeks[:, first][pairs], weeks[:, second][pairs]),
-    )
-    found = optimize.least_squares(
-        lambda x: Dependence(x[0], x[1], x[2], 0.0).between(*ahead) - seen,
-        model.dependence[:3],
-        bounds=([0.1, 0.05, 0.1], [0.98, 30, 1]),
-    ).x
+    in_time = np.where(weeks[:, first] != weeks[:, second], scores[:, first], np.nan)
+    in_time *= scores[:, second]
     groups = chosen.groups + corpus.sources[rows] * (chosen.groups.max() + 1)
-    return Dependence(found[0], found[1], found[2], _shared(scores, groups))
+    of_neighbours = np.where((groups[1:] == groups[:-1])[:, None], scores[1:] * scores[:-1], np.nan)
+
+    def misses(values: Floats) -> Floats:
+        tried = Dependence(*values)
+        roots = np.sqrt(tried.shared(weeks, together))
+        found = (
+            tried.between(weeks[:, first], weeks[:, second]) - in_time,
+            roots[1:] * roots[:-1] - of_neighbours,
+        )
+        return np.concatenate([part[np.isfinite(part)] for part in found])
+
+    return Dependence(*optimize.least_squares(misses, FIRST_DEPENDENCE, bounds=BOUNDS).x.tolist())
 
 
 def _normal_scores(quantiles: Floats, outcomes: Floats) -> Floats:
@@ -106,10 +109,3 @@ def _normal_scores(quantiles: Floats, outcomes: Floats) -> Floats:
             SCORES[upper - 1] + (outcomes - low) / (high - low) * np.diff(SCORES)[upper - 1], -3, 3
         )
     )
-
-
-def _shared(scores: Floats, groups: Ints) -> float:
-    """The mean product of the scores of neighbouring rows in one group."""
-    together = groups[1:] == groups[:-1]
-    products = (scores[1:] * scores[:-1])[together]
-    return float(np.clip(np.nanmean(products) / np.nanmean(scores**2), 0, 0.95))

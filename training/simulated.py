@@ -18,13 +18,16 @@ from training.epidemics import (
     steady,
     wander,
     waves,
+    yearly_marks,
 )
 from training.panels import Panel
 
 DAYS = 214 * WEEK
 
 
-def report(rates: Floats, step_days: int, rng: Random, paired: float = 0.2) -> Panel:
+def report(
+    rates: Floats, step_days: int, rng: Random, paired: float = 0.2, marked: float = 0.7
+) -> Panel:
     """As an office would count them, perhaps with a second stream that leads or trails."""
     regions, steps = rates.shape
     # The rates begin at midwinter: in the north, in the south, or where no winter sets the seasons.
@@ -40,6 +43,8 @@ def report(rates: Floats, step_days: int, rng: Random, paired: float = 0.2) -> P
         years = np.arange(steps) * step_days / YEAR
         slow = rng.uniform(0, 0.5) * wander(rng, rates.shape, 400 / step_days, smooth=True)
         rates = rates * np.exp(slow + rng.normal(0, 0.45) * years)
+    if rng.random() < marked:
+        rates = rates * np.exp(yearly_marks(rng, regions, step_days * np.arange(steps)))
     means, other = rates / np.quantile(rates, 0.9) * sizes, None
     if rng.random() < paired:
         delay = rng.uniform(2, 25) / step_days
@@ -49,8 +54,14 @@ def report(rates: Floats, step_days: int, rng: Random, paired: float = 0.2) -> P
         later = signal.lfilter(shares, 1, np.pad(means, ((0, 0), (len(shares), 0)), "edge"))[
             :, len(shares) :
         ]
-        later = later ** rng.uniform(0.55, 1) * np.exp(
+        later = later ** rng.uniform(0.65, 1) * np.exp(
             rng.uniform(0, 0.35) * wander(rng, means.shape, 80 / step_days, True)
+        )
+        # A surge brings milder cases to light, by more in one wave than in the next.
+        rises = np.diff(np.log(later + 1e-3 * later.mean()), axis=1, prepend=np.nan)
+        milder = rng.uniform(0, 0.3) * (1 + 1.5 * wander(rng, means.shape, 60 / step_days))
+        later *= np.exp(
+            -signal.lfilter([1], [1, -np.exp(-step_days / 150)], milder * np.fmax(rises, 0))
         )
         later *= means.mean() / later.mean()
         ratio = log_uniform(rng, 1, 200)
@@ -131,7 +142,9 @@ def season_panels(count: int, rng: Random) -> Iterator[Panel]:
 
 def steady_panels(count: int, rng: Random) -> Iterator[Panel]:
     for step_days in rng.choice([1, WEEK], count).tolist():
-        yield report(steady(rng, 3, int(rng.integers(60, 200)), step_days), step_days, rng)
+        yield report(
+            steady(rng, 3, int(rng.integers(60, 200)), step_days), step_days, rng, marked=0
+        )
 
 
 def outbreak_panels(count: int, rng: Random) -> Iterator[Panel]:

@@ -32,6 +32,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 REAL, INTEGER, FLAG, NOTHING = types.float64, types.int64, types.boolean, types.void
 VECTOR, MATRIX, CUBE = REAL[::1], REAL[:, ::1], REAL[:, :, ::1]
 INDICES, ANY_MATRIX = INTEGER[::1], REAL[:, :]
+SINGLE_VECTOR, SINGLE_MATRIX = types.float32[::1], types.float32[:, ::1]
 READ_ONLY_MATRIX = types.Array(REAL, 2, "C", readonly=True)  # admits any other too
 
 # model(x, constants, outputs, jacobian) -> solved; see `models.inference.model.Model`.

@@ -15,9 +15,9 @@ def simulated():
 
 def test_derivatives_match_central_differences(simulated):
     rng, batch = np.random.default_rng(1), simulated.examples.select(np.arange(0, 4000, 20))
-    weights = {name: one.astype(float) for name, one in first_weights(batch.features, rng).items()}
+    weights = first_weights(batch.features, rng)
     for name, slope in gradients(weights, batch)[1].items():
-        move = 1e-4 * slope / np.linalg.norm(slope)
+        move = 3e-3 * slope / np.linalg.norm(slope)
         up, down = (
             gradients(weights | {name: weights[name] + way * move}, batch)[0] for way in (1, -1)
         )

@@ -12,7 +12,8 @@ from models.core.arrays import Floats
 from models.core.run import Run
 from models.data.calendar import WEEK
 from models.inference.task import ForecastTask
-from models.methods.auto.learned import LEAST_LASTING, Marginals, even_scores
+from models.methods.auto.copula import even_scores
+from models.methods.auto.learned import LEAST_LASTING, Marginals
 from models.methods.auto.members import (
     BACKGROUND,
     Candidate,

@@ -45,6 +45,8 @@ class Features(NamedTuple):
     guides: Floats
     """`rows × horizons × guides`: simple forecasts of the change, which the network weighs."""
     repeats: Floats
+    together: Floats
+    """How far the series' changes have gone with those of the other regions."""
 
 
 def describe(windows: Windows, horizons: Ints) -> Features:
@@ -68,10 +70,12 @@ def describe(windows: Windows, horizons: Ints) -> Features:
     noise = (noise + 2 * np.exp(trend[:, LEVEL_SD : SLOPE_SD + 1]).sum(axis=1)) / 3
     other = lead(windows, logs[:, -OTHER_BLOCKS:], horizons)
     pool = Pool(windows.groups, noise, (blocks[:, -8:] > 0).sum(axis=1) / np.minimum(age, 8))
-    courses = pool.courses(logs, variances)
+    courses = pool.courses(logs, variances, windows.per_year, horizons)
+    echoes = courses.shared_echoes, courses.own_echoes
+    echoed = np.concatenate([one.ahead for one in echoes], axis=-1)
     shared = pool.mean(np.column_stack([heights[:, :8], yearly, daily[:, :4]]))
     shared_trend = pool.mean(np.column_stack([trend, roughness[:, -3:]]))
-    shared_years = pool.mean(by_year.reshape(len(logs), -1)).reshape(by_year.shape)
+    shared_years = pool.mean(by_year)
     shared_usual, shared_course = pool.mean(usual.state), pool.mean(usual.changes)
     courses_ahead = np.stack([usual.changes, shared_course], axis=-1)
     common = courses.shared_changes
@@ -89,6 +93,8 @@ def describe(windows: Windows, horizons: Ints) -> Features:
         courses.likeness,
         calendar_marks(windows.last_day, np.arange(-3, 6)),
         np.arcsinh(2 * np.hstack([usual.state, shared_usual])),
+        *(2 * one.trust for one in echoes),
+        *(_squash(3 * one.behind) for one in echoes),
     ]
     weeks = horizons * (YEAR / WEEK / windows.per_year)
     ahead = [
@@ -99,6 +105,8 @@ def describe(windows: Windows, horizons: Ints) -> Features:
         np.stack([1 / horizons, np.log(horizons) / 2 - 0.5, weeks / 26], axis=-1),
         horizons[..., None] == np.arange(1, 4),
         _squash(courses_ahead),
+        _squash(2 * echoed),
+        2 * np.stack([*(one.unrest for one in echoes), pool.mean(echoes[1].unrest)], axis=-1),
     ]
     trends = np.column_stack(
         [
@@ -121,6 +129,7 @@ def describe(windows: Windows, horizons: Ints) -> Features:
         shared_years[..., [0, 4]],
         np.clip(other.guides, -3, 3),
         courses_ahead,
+        np.clip(echoed, -3, 3),
     ]
     return Features(
         floor,
@@ -131,6 +140,7 @@ def describe(windows: Windows, horizons: Ints) -> Features:
         np.concatenate(ahead, axis=-1, dtype=SINGLE),
         np.concatenate(guides, axis=-1, dtype=SINGLE),
         seasons.repeats(by_year, yearly).astype(SINGLE),
+        courses.together,
     )
 
 
@@ -192,14 +202,14 @@ def _roughness(changes: Floats, age: Ints) -> tuple[Floats, Floats]:
 
     sizes = [typical(bends, 3, memory) for memory in (3, 8, 30)]
     sizes += [typical(np.abs(changes), 2, memory) for memory in (4, 30)]
-    echoes = [
+    carried = [
         (changes[:, :reach] * changes[:, lag : reach + lag]).sum(axis=1)
         / ((changes[:, : reach + lag] ** 2).sum(axis=1) + 0.01)
         for reach, lag in ((12, 1), (48, 1), (48, 2))
     ]
     noise = (sizes[1] + sizes[4]) / 2 + 0.02
     return np.column_stack(
-        [np.log(np.column_stack(sizes) + 0.01) + 1.5, 2 * np.column_stack(echoes)]
+        [np.log(np.column_stack(sizes) + 0.01) + 1.5, 2 * np.column_stack(carried)]
     ), noise
 
 

@@ -32,7 +32,8 @@ from models.inference.projection import (
 from models.inference.summary import Draws, median, quantiles
 from models.inference.task import ForecastTask
 from models.methods.auto import daily, schedule, smoothing
-from models.methods.auto.learned import Copula, Marginals, learned, marginals
+from models.methods.auto.copula import Copula
+from models.methods.auto.learned import Marginals, learned, marginals
 from models.methods.auto.members import (
     BACKGROUND,
     trends,
@@ -73,7 +74,7 @@ class Together:
         self._rows = {task.region_index: row for row, task in enumerate(tasks)}
         self._marginals = [one.first(count) for one, count in zip(found, blocks, strict=True)]
         samples, calendar = tasks[0].fit.samples, tasks[0].calendar
-        self._copula = Copula(found[0].weeks, samples, len(tasks), rng)
+        self._copula = Copula(learned().dependence, found[0].weeks, samples, len(tasks), rng)
         self._sampled = max(task.stream.known for task in tasks)
         if history is not None:
             memory = calendar.steps_in(R_MEMORY_DAYS) if tasks[0].serial_interval else 0
@@ -83,7 +84,7 @@ class Together:
     def project(self, spec: AutoSpec, task: ForecastTask, run: Run) -> Projection:
         row, sampled = self._rows[task.region_index], min(self._sampled, task.stream.known)
         blocks = self._marginals[row]
-        scores, present = self._copula.scores(row, blocks.lasting)
+        scores, present = self._copula.scores(row, blocks.lasting, blocks.shared)
         return _project(task, blocks, scores, present, sampled, self._chance, run)
 
 

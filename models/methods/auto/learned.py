@@ -12,32 +12,15 @@ from models.core import elementary
 from models.core.arrays import Flags, Floats, Ints, by_time
 from models.core.kernels import MATRIX, READ_ONLY_MATRIX, REAL, kernel
 from models.data.calendar import WEEK, YEAR
+from models.methods.auto.copula import Dependence
 from models.methods.auto.features import Features, describe
 from models.methods.auto.network import LEVELS, MEDIAN, Weights, forward
-from models.methods.auto.ordering import dealt
 from models.methods.auto.tuning import Tuning
 from models.methods.auto.windows import Windows
 
 LEAP, NOISE_BLOCKS, LEAST_LASTING = 0.5, 30, 0.1
 STRAY_CASES = 0.3  # a block
 SCORES = special.ndtri(LEVELS)
-
-
-class Dependence(NamedTuple):
-    """How the errors of a forecast go together: a Gaussian copula."""
-
-    lasting: float
-    """The share of an error's variance that later weeks inherit."""
-    reach: float
-    warp: float
-    """Weeks are `reach` apart, on the scale of weeks to this power, when 1/e of that is left."""
-    shared: float
-    """The correlation between regions."""
-
-    def between(self, first: Floats, second: Floats) -> Floats:
-        """The correlation of the errors so many weeks ahead."""
-        distance = np.abs(first**self.warp - second**self.warp) / self.reach
-        return np.where(first == second, 1.0, self.lasting * np.exp(-(distance**1.5)))
 
 
 class Learned(NamedTuple):
@@ -82,9 +65,11 @@ class Marginals(NamedTuple):
     """How far ahead each block ends."""
     lasting: Floats
     """The share of each block's error that is no mere noise, and so carries on."""
+    shared: Floats
+    """The part of that share which all regions have in common."""
 
     def first(self, count: int) -> "Marginals":
-        return Marginals(self.logs[:count], self.floor, self.weeks[:count], self.lasting[:count])
+        return Marginals(self.logs[:count], self.floor, *(part[:count] for part in self[2:]))
 
     def of_stray_cases(self, case: float) -> "Marginals":
         """In place of these, a Poisson count of the odd case, each of which adds `case`."""
@@ -137,8 +122,9 @@ def marginals(
     logs[:, year:] = logs[:, year:, MEDIAN, None] + spread
     weeks = ahead * YEAR / WEEK / windows.per_year
     lasting = _lasting(logs, past, is_count, features, model.dependence.lasting)
+    shared = np.minimum(model.dependence.shared(weeks, features.together[:, None]), lasting)
     return [
-        Marginals(logs[row], float(floor), weeks, lasting[row])
+        Marginals(logs[row], float(floor), weeks, lasting[row], shared[row])
         for row, floor in enumerate(features.floor)
     ]
 
@@ -190,38 +176,3 @@ def _lasting(
     variances = np.maximum(variances, counted * upper**2)
     shares = np.clip(1 - noise / (variances + 1e-12), LEAST_LASTING, 1)
     return np.where(seen[:, None] > 2, shares, usual)
-
-
-def even_scores(samples: int) -> Floats:
-    return np.asarray(special.ndtri((np.arange(samples) + 0.5) / samples))
-
-
-class Copula:
-    """Normal scores for each region, whose rows belong together.
-
-    What is a region's own is a stretch of one long sequence, each from a start of its own.
-    """
-
-    def __init__(self, weeks: Floats, samples: int, regions: int, rng: np.random.Generator) -> None:
-        dependence, starts = learned().dependence, samples + regions if regions > 1 else 1
-        smooth = dependence._replace(lasting=1 - 1e-6)
-        root = np.linalg.cholesky(smooth.between(weeks[:, None], weeks))
-        self._starts, self._even = rng.permutation(starts)[:regions], even_scores(samples)
-        shared = rng.standard_normal((len(weeks), samples))
-        own, self._noise = rng.standard_normal((2, len(weeks), samples + starts))
-        self._shared = np.sqrt(dependence.shared) * root @ shared
-        self._own = np.sqrt(1 - dependence.shared) * root @ own
-        self._slips = rng.standard_normal(samples + starts)
-
-    def scores(self, region: int, lasting: Floats) -> tuple[Floats, Floats]:
-        """`samples × blocks`, evenly spaced in each block, which keeps the bands smooth.
-
-        Then scores that go loosely with the first block's, for the present.
-        """
-        blocks, start = len(lasting), self._starts[region]
-        stretch = slice(start, start + len(self._even))
-        drawn = np.sqrt(1 / lasting - 1)[:, None] * self._noise[:blocks, stretch]
-        drawn += self._shared[:blocks]
-        drawn += self._own[:blocks, stretch]
-        even = dealt(self._even, drawn)
-        return even.T, even[0] + self._slips[stretch]

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from models.core.arrays import Floats
+from models.core.kernels import NOTHING, SINGLE_MATRIX, SINGLE_VECTOR, kernel
 from models.methods.auto.features import SINGLE, Features
 
 LEVELS = np.array([0.005, 0.025, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 0.975, 0.995])
 MEDIAN = len(LEVELS) // 2
 USUAL_STEPS: Floats = np.array([0.9, 0.8, 0.6, 0.4, 0.25, 0.25, 0.4, 0.6, 0.8, 0.9], SINGLE)
+BEND = np.float32(0.7)
 
 Weights = dict[str, Floats]
 
@@ -32,13 +34,14 @@ def forward(weights: Weights, features: Features) -> Pass:
     joined: Floats = (features.ahead.reshape(rows * horizons, -1) @ weights["ahead"]).reshape(
         rows, horizons, -1
     )
-    joined += (second @ weights["joined"] + weights["joined_bias"])[:, None]
-    joined = np.maximum(joined, 0, out=joined).reshape(rows * horizons, -1)
+    joined += (second @ weights["joined"])[:, None]
+    joined = joined.reshape(rows * horizons, -1)
+    _activate(joined, weights["joined_bias"])
     last = _layer(joined, weights, "last")
     out = (last @ weights["out"] + weights["out_bias"]).reshape(rows, horizons, -1)
 
     count = len(USUAL_STEPS)
-    median = (out[..., count + 2 :] * features.guides).sum(axis=-1) + out[..., count + 1]
+    median = np.einsum("rhg,rhg->rh", out[..., count + 2 :], features.guides) + out[..., count + 1]
     median += features.level[:, None]
     sizes = np.exp(np.clip(out[..., :count] + out[..., count : count + 1], -8, 6))
     steps = sizes * USUAL_STEPS * features.noise[:, None, None].astype(SINGLE)
@@ -52,5 +55,14 @@ STEP_SUMS = np.where(_STEP < MEDIAN, -1.0 * (_LEVEL <= _STEP), _LEVEL > _STEP).a
 
 def _layer(inputs: Floats, weights: Weights, name: str) -> Floats:
     values: Floats = inputs @ weights[name]
-    values += weights[f"{name}_bias"]
-    return np.maximum(values, 0, out=values)
+    _activate(values, weights[f"{name}_bias"])
+    return values
+
+
+@kernel(NOTHING(SINGLE_MATRIX, SINGLE_VECTOR), vectorised=True, allocates=False)
+def _activate(values: Floats, biases: Floats) -> None:
+    """In place: max(x, 0) with its corner rounded, (x + √(x² + BEND²) − BEND) / 2."""
+    for row in range(len(values)):
+        for unit in range(len(biases)):
+            x = values[row, unit] + biases[unit]
+            values[row, unit] = np.float32(0.5) * (x + np.sqrt(x * x + BEND * BEND) - BEND)

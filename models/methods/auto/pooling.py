@@ -9,9 +9,12 @@ import numpy as np
 
 from models.core.arrays import Floats, Ints
 from models.core.kernels import INDICES, MATRIX, NOTHING, VECTOR, kernel
+from models.methods.auto.echoes import Echoes, echoes
 from models.methods.auto.trends import FILTERED_BLOCKS, local_trends
+from models.methods.auto.windows import TELLING_BLOCKS
 
 COMPARED_BLOCKS, LIKENESS_BLOCKS = 104, 3
+USUALLY_TOGETHER = 0.4
 STRAY_NOISES = 3  # a change that is further from the others' counts as only so far
 
 
@@ -25,6 +28,10 @@ class Courses(NamedTuple):
     neighbours: Floats
     """How the regions that most often went its way have departed, over 1, 2, 4 and 8 blocks."""
     likeness: Floats
+    shared_echoes: Echoes
+    own_echoes: Echoes
+    together: Floats
+    """The mean correlation of the region's changes with each other region's."""
 
 
 class Pool:
@@ -43,14 +50,14 @@ class Pool:
         self._weights = (weights / np.bincount(self._index, weights)[self._index])[:, None]
 
     def mean(self, values: Floats) -> Floats:
-        return self._by_group(values)[self._index]
+        return self._by_group(values.reshape(len(values), -1))[self._index].reshape(values.shape)
 
     def _by_group(self, values: Floats) -> Floats:
         return np.add.reduceat((self._weights * values)[self._order], self._firsts)
 
-    def courses(self, logs: Floats, variances: Floats) -> Courses:
+    def courses(self, logs: Floats, variances: Floats, per_year: float, horizons: Ints) -> Courses:
         """`logs` end at 0, and `variances` are those of counting, in their last blocks."""
-        changes = np.diff(logs[:, -COMPARED_BLOCKS - 1 :], axis=1)
+        changes = np.diff(logs, axis=1)
         known = np.isfinite(changes)
         changes, say = np.where(known, changes, 0), self._by_group(1.0 * known)
         rough = (self._by_group(changes) / (say + 1e-12))[self._index]
@@ -62,10 +69,14 @@ class Pool:
         course = np.column_stack([back[:, ::-1], np.zeros(len(back))])
         counting = self._by_group(self._weights * np.nan_to_num(variances))
         apart = logs[:, -FILTERED_BLOCKS:] - course[self._index]
-        apart[self._sizes[self._index] == 1] = np.nan
+        alone = self._sizes[self._index] == 1
+        apart[alone] = np.nan
 
+        of_groups = echoes(np.where(say > 0, shared, np.nan), per_year, lambda each: each)
         shared = shared[self._index]
-        departed = np.cumsum((known * (tamed - shared))[:, ::-1], axis=1)[self._order]
+        own = np.where(known & ~alone[:, None], tamed - shared, np.nan)
+        lately = np.nan_to_num(own[self._order, -COMPARED_BLOCKS:])
+        departed = np.cumsum(lately[:, ::-1], axis=1)
         neighbours = np.zeros((len(logs), 5))
         weights = np.sqrt(self._weights[self._order, 0])
         _follow_neighbours(departed, weights, self._firsts, self._order, neighbours)
@@ -77,7 +88,25 @@ class Pool:
             np.column_stack(
                 [self._likeness(changes[:, :-17:-1], shared[:, :-17:-1]), neighbours[:, 4]]
             ),
+            of_groups.of(self._index, horizons),
+            echoes(own, per_year, self.mean).of(np.arange(len(logs)), horizons),
+            self._together((tamed * (changes != 0))[:, -COMPARED_BLOCKS:]),
         )
+
+    def _together(self, changes: Floats) -> Floats:
+        """Over the blocks in which both moved. A short or lone series is taken to be like most."""
+        levels = np.cumsum(changes, axis=1)
+        moves = levels[:, LIKENESS_BLOCKS:] - levels[:, :-LIKENESS_BLOCKS]
+
+        def with_the_rest(values: Floats) -> Floats:
+            values = values / (np.linalg.norm(values, axis=1, keepdims=True) + 1e-9)
+            rest = np.add.reduceat(values[self._order], self._firsts)[self._index] - values
+            return np.asarray((values * rest).sum(axis=1))
+
+        overlap = with_the_rest(1.0 * (moves != 0))
+        say = np.count_nonzero(moves, axis=1) * np.minimum(overlap, 1)
+        seen = with_the_rest(moves) / (overlap + 1e-9)
+        return np.asarray((say * seen + TELLING_BLOCKS * USUALLY_TOGETHER) / (say + TELLING_BLOCKS))
 
     def _likeness(self, changes: Floats, shared: Floats) -> Floats:
         """How many regions there are, how far they agree, and how this one goes with the rest."""

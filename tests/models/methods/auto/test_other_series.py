@@ -88,9 +88,30 @@ def test_regions_that_depart_together_are_neighbours():
     halves[:, -1] = np.repeat([0.2, -0.2], 6)
     logs = np.cumsum(np.pad(halves + rng.normal(0, 0.01, halves.shape), ((0, 0), (1, 0))), axis=1)
     pool = Pool(np.zeros(12, int), np.full(12, 0.1), np.ones(12))
-    courses = pool.courses(logs - logs[:, -1:], np.zeros((12, 36)))
+    courses = pool.courses(logs - logs[:, -1:], np.zeros((12, 36)), 52.0, np.ones((12, 1), int))
     assert courses.shared_changes[0, :5] == pytest.approx(halves.mean(axis=0)[:-6:-1], abs=0.01)
     assert courses.neighbours[:, 0] == pytest.approx(halves[:, -1], abs=0.02)
+
+
+def courses_of(changes):
+    logs, rows = np.nan_to_num(changes).cumsum(axis=1) + 0 * changes, len(changes)
+    pool, horizons = Pool(np.zeros(rows, int), np.full(rows, 0.1), np.ones(rows)), [[13]] * rows
+    return pool.courses(logs - logs[:, -1:], np.zeros((rows, 36)), 52.0, np.array(horizons))
+
+
+def test_short_neighbours_do_not_erase_a_regions_earlier_years():
+    changes = np.tile(0.2 * np.cos(2 * np.pi * np.arange(6 * 52) / 52), (6, 1))
+    changes[1:, :-20] = np.nan
+    ahead = courses_of(changes).shared_echoes.ahead[0].sum()
+    assert ahead == pytest.approx(changes[0, :13].sum(), rel=0.15)
+
+
+@pytest.mark.parametrize("others", [0.0, np.nan], ids=["all zeros", "short"])
+def test_regions_that_say_little_do_not_hide_how_the_rest_go_together(others):
+    rng = np.random.default_rng(7)
+    changes = rng.normal(0, 0.1, 104) + rng.normal(0, 0.03, (13, 104))
+    changes[3:, : -20 if others else None] = others
+    assert courses_of(changes).together[:3] == pytest.approx(0.01 / 0.0109, abs=0.2)
 
 
 def test_away_from_feasts_the_calendar_is_the_same_half_a_year_on():
