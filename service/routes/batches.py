@@ -19,7 +19,7 @@ from service.guards.access import Owner
 from service.guards.admission import admit
 from service.headers import IdempotencyKey, WaitSeconds
 from service.jobs import Jobs, JobService
-from service.problems import documented, validation_problem
+from service.problems import ApiError, documented, validation_problem
 from service.settings import Settings
 from service.views import job_json
 from workers.logs import log
@@ -120,7 +120,14 @@ def _accept(body: BatchRequest, jobs: Jobs, owner: str, key: str | None) -> Batc
         _job(item, jobs.settings, check=index < CHECKS_PER_WRITE)
         for index, item in enumerate(body.jobs)
     ]
-    created = jobs.create(new_jobs, owner, key, batch=new_id())
+    try:
+        created = jobs.create(new_jobs, owner, key, batch=new_id())
+    except ApiError as error:
+        if error.body["code"] != "idempotency_conflict":
+            raise
+        # Earlier releases checked every item first, which gives a refused one another fingerprint.
+        new_jobs = [_job(item, jobs.settings, check=True) for item in body.jobs]
+        created = jobs.create(new_jobs, owner, key, batch=new_id())
     if created.outcome == "repeated":
         return jobs.read_batch(created.id, owner)
     refused = _check_stored([job for job in new_jobs if not job.checked], jobs.store)

@@ -168,7 +168,7 @@ def test_released_jobs_keep_their_turn_and_their_attempts(store):
     assert sum(waits) == 5
 
 
-def test_the_apis_late_check_decides_only_for_jobs_still_queued(store):
+def test_the_apis_late_check_decides_for_jobs_that_have_not_ended(store):
     jobs = [NewJob("forecast", pack("{}"), checked=False) for _ in range(5)]
     store.create(jobs, OWNER, room=100, batch="night")
     started, deleted, sound, invalid, unseen = (job.id for job in jobs)
@@ -176,10 +176,10 @@ def test_the_apis_late_check_decides_only_for_jobs_still_queued(store):
     store.delete(deleted, OWNER)
     for _ in range(2):  # as after a lost reply
         store.note_checks({started: error, deleted: error, sound: None, invalid: error})
-    assert (claim.checked, store.renew(claim, 0), read(store, deleted)) == (False, True, None)
+    assert (claim.checked, store.renew(claim, 0), read(store, deleted)) == (False, False, None)
     assert [store.claim(job_id, "here").checked for job_id in (sound, unseen)] == [True, False]
     assert (read(store, invalid).error, store.claim(invalid, "here")) == (error, None)
-    assert store.statistics()["ended:forecast:failed"] == 1
+    assert store.statistics()["ended:forecast:failed"] == 2
 
 
 def test_only_ended_jobs_expire_and_a_batch_goes_with_its_last(store):
