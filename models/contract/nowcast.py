@@ -53,6 +53,8 @@ class NowcastRequest(JobRequest):
     samples: Annotated[int, *whole_number(10, 1_000_000)] | None = None
     """By default 1,000."""
 
+    _placed: Any = None  # the checks keep their reading of `series` here
+
     @property
     def regions(self) -> list[Series]:
         return self.series if isinstance(self.series, list) else [self.series]

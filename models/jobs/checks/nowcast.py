@@ -1,6 +1,5 @@
 """A nowcast's task, and its size."""
 
-import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -22,7 +21,6 @@ from models.methods.nowcast.requirements import (
 )
 
 USUAL_SAMPLES = 1000
-_PLACED: dict[int, tuple[list[History], Notes]] = {}
 
 
 class NowcastTask(NamedTuple):
@@ -87,17 +85,16 @@ def _steps(request: NowcastRequest, histories: list[History]) -> int:
 
 
 def _histories(request: NowcastRequest, notes: Notes) -> list[History]:
-    """Placed once for `size` and `check`, and kept for as long as the request lives."""
-    if id(request) not in _PLACED:
+    """Placed once for `size` and `check`."""
+    if request._placed is None:
         found, said = [], Notes()
         for index, series in enumerate(request.regions):
             with _in_region(request, index):
                 found.append(place(series, said))
-        _PLACED[id(request)] = found, said
-        weakref.finalize(request, _PLACED.pop, id(request), None)
-    found, said = _PLACED[id(request)]
+        request._placed = found, said
+    found, said = request._placed
     notes.include(said.warnings)
-    return found
+    return list(found)
 
 
 @contextmanager
