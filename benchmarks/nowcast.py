@@ -56,7 +56,7 @@ def skill(report):
 
 
 def sudden(report):
-    """Simulations that played no part in the tuning: the last step, and the last steps' sum."""
+    """Another seed of the tuning's simulations: the last step, and the last steps' sum."""
     for step, name in ((1, "Daily"), (7, "Weekly")):
         for (kind, level), rows in sets.simulated(step, seed=1, repeats=8).groupby(
             ["kind", "level"]
