@@ -18,6 +18,7 @@ from models.methods.nowcast.tuning import Tuning
 
 # Before any error is seen, what is outstanding is taken to be this uncertain, as a share of itself.
 FIRST_DOUBT, FIRST_DOUBT_VERSIONS = 0.5, 0.5
+LEAST_RESOLVED = 0.1  # the share of a whole version that those count for, at the least
 NEIGHBOURS = 6  # the steps apart over which errors are compared
 LARGEST_SDS = 5.0
 HALF_LIVES, MOST_VERSIONS = 3, 45  # for which, and of which, past errors are taken
@@ -81,7 +82,7 @@ def share_variance(data: Triangles, shares: Floats, past: Hindsight, tuning: Tun
     weights = past.weights * size / (size + tuning.telling_count)
     today = np.clip(shares[:, -1], 0, 1)
     first = (FIRST_DOUBT * today * (1 - today)) ** 2
-    return _averaged(weights * np.minimum(squares, 1), weights * past.resolved, first, tuning)
+    return _averaged(weights * np.minimum(squares, 1), weights, past.resolved, first, tuning)
 
 
 def spread(
@@ -100,17 +101,19 @@ def spread(
     # Where more is outstanding than usual at that lag, as after a holiday, more can go wrong.
     usual = np.minimum(ladder.rises + ladder.falls, 1)[:, None] * (final + 0.5)
     size = ((moving + usual) / 2) ** tuning.error_power + TINY
-    trend = doubt / (4 * moving + 1)
+    # Where next to nothing is to come, a root's variance is of the order of the value's SD.
+    trend = doubt / np.maximum(4 * moving + 1, np.sqrt(doubt))
     errors = signed_root(past.outcomes(final[:, -1]) - past.stood) - signed_root(outstanding)
     known = (chance + trend) * past.resolved
     # An error grows as the share resolved if lags err apart, and as its square if together.
-    exposure = size * past.resolved * np.sqrt(past.resolved)
+    grown = past.resolved * np.sqrt(past.resolved)
+    exposure = size * grown
     weights = past.weights / (size + tuning.telling_count / 10)
     first = np.full(final[:, -1].shape, FIRST_DOUBT**2 / 4)
-    rate = _averaged(weights * (errors**2 - known), weights * exposure, first, tuning)
+    rate = _averaged(weights * (errors**2 - known), weights * size, grown, first, tuning)
     # One freak error must not widen the intervals for a year.
     squares = np.minimum(errors**2, tuning.largest_error**2 * (rate[:, None] * exposure + known))
-    rate = _averaged(weights * (squares - known), weights * exposure, first, tuning)
+    rate = _averaged(weights * (squares - known), weights * size, grown, first, tuning)
 
     others = rate[:, None] * exposure + trend * past.resolved
     sds = np.sqrt(others + chance * past.resolved + TINY)
@@ -159,10 +162,15 @@ def _neighbour_products(cells: Floats) -> Floats:
     return np.asarray(np.sum(products, axis=0))
 
 
-def _averaged(squares: Floats, weights: Floats, first: Floats, tuning: Tuning) -> Floats:
-    """Σ squares / Σ weights over the versions, drawn towards the other regions' and `first`."""
+def _averaged(
+    squares: Floats, whole: Floats, resolved: Floats, first: Floats, tuning: Tuning
+) -> Floats:
+    """Σ squares / Σ (whole · resolved) over versions, drawn towards other regions' and `first`."""
+    weights = whole * resolved
     total, size = squares.sum(axis=1), weights.sum(axis=1)
-    unit = FIRST_DOUBT_VERSIONS * weights.max(axis=(0, 1)) + TINY
+    # At a lag where nothing has been resolved yet, any error would be divided by zero.
+    most = np.maximum(weights.max(axis=(0, 1)), LEAST_RESOLVED * whole.max(axis=(0, 1)))
+    unit = FIRST_DOUBT_VERSIONS * most + TINY
     shared = (np.maximum(total.sum(axis=0), 0) + unit * first) / (size.sum(axis=0) + unit)
     own = np.maximum(total + unit * shared, 0) / (size + unit)
     return np.asarray(own + tuning.shared_errors * (shared - own))

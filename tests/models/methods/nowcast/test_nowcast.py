@@ -194,6 +194,18 @@ def test_a_short_history_that_was_once_restated_has_no_more_to_come():
     assert curve["median"][-4:] == pytest.approx([1000] * 4, abs=5)
 
 
+def test_a_short_history_whose_longest_lag_added_nothing_has_a_sane_interval():
+    _, curve = nowcast(published([0.1, 0.3, 0.5, 0.7, 0.85, 1], first=0, last=6))
+    assert max(curve["upper"]) < 10_000
+
+
+def test_a_week_that_comes_complete_for_once_has_a_sane_interval():
+    series = published([0.1, 0.3, 0.6], first=46, level=10_000)
+    series["reports"]["cases"]["values"][-1] = 10_000
+    _, curve = nowcast(series)
+    assert curve["lower"][-1] <= 10_000 <= curve["upper"][-1] < 200_000
+
+
 def test_a_publishers_error_in_the_first_version_is_not_learnt():
     table = weekly_table(lambda step, at: 6000 if step == at == 20 else 1000, last=21)
     assert nowcast(versions(table))[1]["median"][-1] == pytest.approx(1000, abs=5)
