@@ -12,6 +12,7 @@ from models.methods.nowcast.triangle import Triangles, earlier
 ORDINARY_SDS, HOLIDAY_SDS = 4.5, 3.0
 MISSED_CASES = 3, 12  # due in a silent version, for it to count: on a holiday, and otherwise
 SMALLEST_SHARE = 0.2  # of a step that must be in, before it shows what is due
+FEW_CASES = 1.0
 NEGLIGIBLE, SLOWED = 0.1, 0.8
 PATIENCE = 3  # the working versions within which a backlog is cleared
 
@@ -26,6 +27,11 @@ def backlog(data: Triangles, ladder: Ladder) -> tuple[Floats, Flags]:
     held = earlier(data.stood) * paired
     came = (np.abs(changes) * paired).sum(axis=2)
     expected = (held * due / np.maximum(ladder.before, SMALLEST_SHARE)).sum(axis=2)
+    # What is short in most versions was never due.
+    telling = np.where(expected > 0, (came + FEW_CASES) / (expected + FEW_CASES), np.inf)
+    middle = np.take_along_axis(np.sort(telling), (expected > 0).sum(axis=1)[:, None] * 3 // 4, 1)
+    usual = np.minimum(middle, 1)
+    due, expected = due * usual[..., None], expected * usual
     noise = _noise(came, expected) * np.where(data.holiday, HOLIDAY_SDS, ORDINARY_SDS)
     silent = (came <= NEGLIGIBLE * expected) & (expected > np.where(data.holiday, *MISSED_CASES))
     begins = (expected - came > noise * expected) | silent

@@ -3,41 +3,46 @@
 import numpy as np
 
 from models.core.arrays import Floats
-from models.methods.nowcast.sums import TINY, discounted, lag_bands
+from models.methods.nowcast.sums import BANDS, TINY, discounted, lag_bands
 from models.methods.nowcast.tuning import Tuning
 
-BANDS = (1, 2, 3, 5, 8, 15, 29, 57)
 LEAST_NOISE = {True: 1.0, False: 0.05}  # Poisson's for counts; a share may never be revised
-MOST_PERSISTENCE, MOST_GAIN = 1.3, 3.0
+MOST_PERSISTENCE = 1.3
 
 
-def departures(
-    excess: Floats, exposure: Floats, moves: Floats, are_counts: bool, tuning: Tuning
+def lasting(excess: Floats, scale: Floats, are_counts: bool, tuning: Tuning) -> Floats:
+    """How each region's rungs differ from the shared ones, as a share of their `scale`.
+
+    `excess` is what each cell added beyond its rung.
+    """
+    bands, least = lag_bands(BANDS, excess.shape[2]), LEAST_NOISE[are_counts]
+    excess, scale = excess @ bands, scale @ bands
+    gaps = _gaps(excess, scale)
+    sd = _own_sd(gaps, scale, least, tuning)
+    return np.asarray(_followed(gaps, scale, least, tuning.usual_half_life, sd, tuning) @ bands.T)
+
+
+def drift(excess: Floats, scale: Floats, are_counts: bool, tuning: Tuning) -> Floats:
+    """The same, for how all regions' rungs have moved of late, and each one's besides."""
+    bands, least = lag_bands(BANDS, excess.shape[2]), LEAST_NOISE[are_counts]
+    excess, scale, half_life = excess @ bands, scale @ bands, tuning.drift_half_life
+    together = excess.sum(axis=0)[None], scale.sum(axis=0)[None]
+    found = _followed(*together, least, half_life, tuning.drift_sd, tuning)
+    if len(excess) > 1:
+        gaps = _gaps(excess, scale)
+        found = found + _followed(gaps, scale, least, half_life, tuning.local_sd, tuning)
+    return np.asarray(found @ bands.T)
+
+
+def _gaps(excess: Floats, scale: Floats) -> Floats:
+    return np.asarray(excess - scale * excess.sum(axis=0) / (scale.sum(axis=0) + TINY))
+
+
+def _followed(
+    excess: Floats, scale: Floats, least_noise: float, half_life: float, sd: float, tuning: Tuning
 ) -> Floats:
-    """What to add to the shared rungs, given each cell's `excess` over them."""
-    bands = lag_bands(BANDS, len(moves))
-    excess, scale = excess @ bands, (exposure * moves) @ bands
-    least = LEAST_NOISE[are_counts]
-
-    def drift(excess: Floats, scale: Floats, half_life: float, sd: float) -> Floats:
-        found, noise = _shrunk(excess, scale, least, half_life, sd)
-        return found * _persistence(found, excess, scale, noise, tuning)
-
-    def apart(excess: Floats, scale: Floats) -> Floats:
-        return np.asarray(excess - scale * excess.sum(axis=0) / (scale.sum(axis=0) + TINY))
-
-    # Lasting differences go first, or a wave among the slow reporters would pass for drift.
-    own, several = np.zeros_like(scale), len(excess) > 1
-    if several:
-        gaps = apart(excess, scale)
-        own = drift(gaps, scale, tuning.usual_half_life, _own_sd(gaps, scale, least, tuning))
-    gain = np.clip(1 + own, 1 / MOST_GAIN, MOST_GAIN)  # a drift is a share of a region's own rungs
-    excess, scale = excess - scale * own, scale * gain
-    half_life = tuning.drift_half_life
-    found = drift(excess.sum(axis=0)[None], scale.sum(axis=0)[None], half_life, tuning.drift_sd)
-    if several:
-        found = found + drift(apart(excess, scale), scale, half_life, tuning.local_sd)
-    return np.asarray((own + gain * found) @ bands.T * moves)
+    found, noise = _shrunk(excess, scale, least_noise, half_life, sd)
+    return found * _persistence(found, excess, scale, noise, tuning)
 
 
 def _own_sd(apart: Floats, scale: Floats, least_noise: float, tuning: Tuning) -> float:

@@ -11,16 +11,18 @@ import numpy as np
 from models.core.arrays import Floats, Ints
 from models.data.late import signed_root
 from models.methods.nowcast.ladder import Ladder
-from models.methods.nowcast.sums import TINY
+from models.methods.nowcast.sums import TINY, after
 from models.methods.nowcast.trend import scaled_up
 from models.methods.nowcast.triangle import Triangles
 from models.methods.nowcast.tuning import Tuning
 
 # Before any error is seen, what is outstanding is taken to be this uncertain, as a share of itself.
 FIRST_DOUBT, FIRST_DOUBT_VERSIONS = 0.5, 0.5
+TAIL_DOUBT = 0.5  # the same, for what is put down to lags that no version could show
 LEAST_RESOLVED = 0.1  # the share of a whole version that those count for, at the least
 NEIGHBOURS = 6  # the steps apart over which errors are compared
 LARGEST_SDS = 5.0
+WIDEST = 0.25  # a root's variance, as a share of the region's largest step
 HALF_LIVES, MOST_VERSIONS = 3, 45  # for which, and of which, past errors are taken
 
 
@@ -67,13 +69,15 @@ def hindsight(data: Triangles, ladder: Ladder, tuning: Tuning) -> Hindsight:
     usable &= _by_cell(data.known[:, :-1, -1], data.known[:, -1], versions)
     # The first versions had no ladder yet for the lags that were to come.
     seen = np.cumsum(data.changes[1].any(axis=0), axis=0)[versions]
-    moves = -np.diff(moving.mean(axis=0), prepend=moving.mean(axis=0)[0])
-    informed = (seen / (seen + 2.0)) @ moves / (moves.sum() + TINY)
-    weights = usable * (0.5 ** (ages / tuning.error_half_life) * informed**2)[:, None]
+    moves = -np.diff(moving, prepend=moving[:, :1])[:, None] + TINY
+    informed = after(seen / (seen + 2.0) * moves) / (after(moves) + TINY)
+    weights = usable * 0.5 ** (ages / tuning.error_half_life)[:, None] * informed**2
     return Hindsight(versions, data.stood[:, versions], resolved, weights, data.stood[:, :-1, -1])
 
 
-def share_variance(data: Triangles, shares: Floats, past: Hindsight, tuning: Tuning) -> Floats:
+def share_variance(
+    data: Triangles, ladder: Ladder, shares: Floats, past: Hindsight, tuning: Tuning
+) -> Floats:
     """`regions × lags`: the variance of the share reported, beyond a count's chance variation."""
     final = past.outcomes(scaled_up(past.stood[:, -1], shares[:, -1]))
     size = final + 1
@@ -82,7 +86,8 @@ def share_variance(data: Triangles, shares: Floats, past: Hindsight, tuning: Tun
     weights = past.weights * size / (size + tuning.telling_count)
     today = np.clip(shares[:, -1], 0, 1)
     first = (FIRST_DOUBT * today * (1 - today)) ** 2
-    return _averaged(weights * np.minimum(squares, 1), weights, past.resolved, first, tuning)
+    seen = _averaged(weights * np.minimum(squares, 1), weights, past.resolved, first, tuning)
+    return np.asarray(seen + (today * np.expm1(ladder.borrowed)) ** 2)
 
 
 def spread(
@@ -109,7 +114,7 @@ def spread(
     grown = past.resolved * np.sqrt(past.resolved)
     exposure = size * grown
     weights = past.weights / (size + tuning.telling_count / 10)
-    first = np.full(final[:, -1].shape, FIRST_DOUBT**2 / 4)
+    first = FIRST_DOUBT**2 / 4 * (size[:, -1] + 1) ** (1 / tuning.error_power - 1)
     rate = _averaged(weights * (errors**2 - known), weights * size, grown, first, tuning)
     # One freak error must not widen the intervals for a year.
     squares = np.minimum(errors**2, tuning.largest_error**2 * (rate[:, None] * exposure + known))
@@ -128,6 +133,9 @@ def spread(
     correlation = np.clip(together / most, 0.1, 0.95)
     widening = np.where(data.can_lag, tuning.widening, tuning.published_widening)[:, None]
     variance = (rate * size[:, -1] + trend[:, -1]) * widening**2
+    variance = np.minimum(variance, WIDEST * (final[:, -1].max(axis=1, keepdims=True) + 1))
+    guessed = np.hypot(ladder.borrowed, TAIL_DOUBT * np.log1p(-ladder.unseen))
+    changing = np.hypot(changing, guessed)
     sd = np.expm1(2 * np.minimum(changing, 0.7)) / 2 * final[:, -1]
     paced = sd**2 / (4 * moving[:, -1] + 2 * sd + 1)
     # A change of pace moves all steps together.

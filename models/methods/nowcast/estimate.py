@@ -11,7 +11,7 @@ from models.data.late import Delays, Late, signed_root
 from models.data.units import MEASURES
 from models.methods.nowcast import errors
 from models.methods.nowcast.backlog import backlog
-from models.methods.nowcast.ladder import Ladder, evidence, fit_ladder, movement, tail_rungs
+from models.methods.nowcast.ladder import Ladder, evidence, fit_ladder, movement
 from models.methods.nowcast.medians import medians
 from models.methods.nowcast.pace import change_of_pace
 from models.methods.nowcast.requirements import (
@@ -21,7 +21,8 @@ from models.methods.nowcast.requirements import (
     pools,
     versions_spanned,
 )
-from models.methods.nowcast.sums import TINY, after
+from models.methods.nowcast.sums import TINY, after, recency
+from models.methods.nowcast.tails import tail_rungs
 from models.methods.nowcast.trend import Trend
 from models.methods.nowcast.triangle import OLD_STEPS, Triangles, triangles
 from models.methods.nowcast.tuning import DAILY, LONGER, Tuning
@@ -31,6 +32,10 @@ FEWEST_LAGS = {True: 35, False: 12}  # for the trend, the weekdays, and steps th
 EARLY_LAGS = 22  # which are enough to show the versions that were held up
 NOTABLE_CHANGE = 0.15  # the SD that a change in reporting gives the log of a large last step
 SETTLED = 0.002  # the share of a value that may still move after the default delay
+OWN_SETTLED, OWN_CASES = (
+    0.02,
+    5.0,
+)  # the same in any one region, and the cases that tell it
 
 
 def nowcasts(
@@ -70,7 +75,9 @@ def _pooled(
     ladder, owed, usable = _ladder(data, last_lag, tuning)
     past = errors.hindsight(data, ladder, tuning)
     shares = np.maximum(ladder.shares[:, past.versions] - owed[:, past.versions], 0)
-    trend = Trend(data, shares[:, -1], errors.share_variance(data, shares, past, tuning), tuning)
+    trend = Trend(
+        data, shares[:, -1], errors.share_variance(data, ladder, shares, past, tuning), tuning
+    )
     change = change_of_pace(data, ladder, trend, owed[:, -1], usable, tuning)
     final, doubt, _ = trend.follow(np.arange(len(shares))[:, None], past.versions, shares)
     final[:, -1] += (final[:, -1] + 1) * np.expm1(change.moves)
@@ -93,7 +100,7 @@ def _pooled(
     balance = (ladder.rises - ladder.falls) / (np.maximum(ladder.rises, ladder.falls) + TINY)
     sizes = np.abs(to_come)
     if daily:  # keep a draw's mean, giving back roughly what one-sided draws lose at zero
-        both = chance + variance
+        both = chance + np.minimum(variance, sizes / 4)
         lost = both / 2 * np.exp(-1.7 * np.sqrt(np.maximum(sizes - both, 0) / (both + TINY)))
         sizes = np.maximum(sizes - both + np.abs(balance) * lost, 0)
     median, known = np.sign(to_come) * sizes, data.known[:, -1]
@@ -125,7 +132,7 @@ def _pooled(
                 whole=data.are_counts and not (history.streams[name].values % 1 > 0).any(),
                 highest=MEASURES[history.unit(name)].highest,
                 delays=Delays(
-                    days, usual, float(ladder.unseen[0]), cut_short, bool(changing[region])
+                    days, usual, float(ladder.unseen[region, 0]), cut_short, bool(changing[region])
                 ),
                 overdue=float(owed[region, -1].sum() * (1 - change.taken[region])),
             )
@@ -148,7 +155,13 @@ def _ladder(data: Triangles, last_lag: int, tuning: Tuning) -> tuple[Ladder, Flo
 
 def _settling_lag(data: Triangles, most: int, tuning: Tuning) -> int:
     """The first lag after which next to nothing moves."""
-    moves = movement(*evidence(data, tuning, data.regular), tuning.usual_half_life)[: most + 1]
-    seen = min(data.longest_lag(), most)
-    moves[seen + 1 :] = tail_rungs(moves, seen, most - seen)
-    return int(np.argmax(after(moves) <= SETTLED * min(1.0, 10 * moves.sum()) + TINY))
+    added, stood = (one[..., : most + 1] for one in evidence(data, tuning, data.regular))
+    weights, seen = recency(added.shape[1], tuning.usual_half_life), min(data.longest_lag(), most)
+    pooled, cases = movement(added, stood, tuning.usual_half_life), weights @ stood
+    own = (weights @ added + OWN_CASES * pooled) / (cases + OWN_CASES)
+    moves, cases = np.vstack([pooled, own]), np.vstack([cases.sum(axis=0), cases])
+    if seen < most:
+        moves[:, seen + 1 :] = tail_rungs(moves[:, : seen + 1], cases[:, : seen + 1], most - seen)
+    left = after(moves)
+    settled = left[0] <= SETTLED * min(1.0, 10 * moves[0].sum()) + TINY
+    return int(np.argmax(settled & (left[1:] <= OWN_SETTLED).all(axis=0)))

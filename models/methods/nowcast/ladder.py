@@ -12,13 +12,14 @@ import numpy as np
 from models.core.arrays import Flags, Floats, Ints
 from models.core.kernels import CUBE, INTEGER, MATRIX, NOTHING, kernel
 from models.data.calendar import WEEK
-from models.methods.nowcast.drift import departures
+from models.methods.nowcast.apart import MOST_GAIN, borrowed_doubt, chance_apart, own_rungs
+from models.methods.nowcast.drift import drift, lasting
 from models.methods.nowcast.sums import TINY, after, discounted, lag_bands, recency
+from models.methods.nowcast.tails import tail_rungs
 from models.methods.nowcast.triangle import Triangles
 from models.methods.nowcast.tuning import Tuning
 
 WEEKDAY_BANDS = (1, 2, 3, 4, 5, 6, 7, 8, 15)
-SLOWEST_DECAY = 0.9
 SHARED_WEEKDAY_CASES = 3.0  # on which all regions' weekday effect must rest, to count half
 
 
@@ -40,7 +41,9 @@ class Ladder:
     last_lag: int
     """After which nothing moves."""
     unseen: Floats
-    """By lag: the share still to come that is put down to lags longer than any seen."""
+    """`regions × lags`: the share still to come that is put down to lags longer than any seen."""
+    borrowed: Floats
+    """`regions × lags`: the SD of a share's log, as far as it is taken from other regions."""
 
 
 def evidence(data: Triangles, tuning: Tuning, usable: Flags) -> tuple[Floats, Floats]:
@@ -66,23 +69,22 @@ def fit_ladder(data: Triangles, last_lag: int, tuning: Tuning, usable: Flags) ->
     regions = np.arange(len(added))[:, None]
     exposure = stood * effects[regions, data.weekday]
 
-    def shared(cells: Floats) -> Floats:
-        return discounted(cells.sum(axis=0, keepdims=True), tuning.usual_half_life)
-
-    rungs = shared(added) / (shared(exposure) + TINY)
-    rungs = rungs + departures(added - exposure * rungs, exposure, moves, data.are_counts, tuning)
-    seen = min(data.longest_lag(), last_lag)
-    tail, lately = np.zeros(len(moves)), rungs[:, -1].mean(axis=0)
-    if seen < last_lag and not data.can_lag.any():
-        lately = _median_rungs(added, stood)  # a publisher's corrections have no tail
-    tail[seen + 1 : last_lag + 1] = tail_rungs(lately, seen, last_lag - seen)
-    shares, before = np.empty((2, *added.shape))
-    usual = np.empty_like(shares[:, 0])
-    rungs += tail
-    _climb(rungs, effects, data.weekday, shares, before, usual)
-
+    rungs, sizes, apart = _usual_rungs(added, exposure, moves, data.are_counts, tuning)
+    rungs += sizes * drift(added - exposure * rungs, exposure * sizes, data.are_counts, tuning)
     weights = recency(added.shape[1], tuning.usual_half_life)
     size = weights @ (stood - np.minimum(added, 0))
+
+    seen, tail = min(data.longest_lag(), last_lag), np.zeros_like(size)
+    if 0 < seen < last_lag:
+        lately, cases = rungs[:, -1], size + (1 - apart) * (size.sum(axis=0) - size)
+        if not data.can_lag.any():  # a publisher's corrections have no tail
+            lately = _median_rungs(added, stood)
+        shown = np.s_[:, : seen + 1]
+        tail[:, seen + 1 : last_lag + 1] = tail_rungs(lately[shown], cases[shown], last_lag - seen)
+    shares, before = np.empty((2, *added.shape))
+    usual = np.empty_like(shares[:, 0])
+    rungs += tail[:, None]
+    _climb(rungs, effects, data.weekday, shares, before, usual)
 
     def to_come(part: Floats, unseen: Floats | float) -> Floats:
         own = weights @ part
@@ -91,7 +93,25 @@ def fit_ladder(data: Triangles, last_lag: int, tuning: Tuning, usable: Flags) ->
 
     rises, falls = to_come(np.maximum(added, 0), tail), to_come(np.maximum(-added, 0), 0.0)
     unseen = -np.expm1(after(np.log1p(-np.minimum(tail, 0.9))))
-    return Ladder(shares, before, usual, rises, falls, rungs, effects, last_lag, unseen)
+    borrowed = borrowed_doubt(usual, moves, weights @ (data.stood * data.changes[1]))
+    return Ladder(shares, before, usual, rises, falls, rungs, effects, last_lag, unseen, borrowed)
+
+
+def _usual_rungs(
+    added: Floats, exposure: Floats, moves: Floats, are_counts: bool, tuning: Tuning
+) -> tuple[Floats, Floats, Floats]:
+    """Before any drift; the sizes of which a drift is a share; and today's chances of `apart`."""
+    half_life = tuning.usual_half_life
+    top, base = (discounted(one.sum(axis=0)[None], half_life) for one in (added, exposure))
+    rungs = top / (base + TINY)
+    if len(added) == 1:
+        return rungs, moves, np.zeros((1, 1))
+    # Lasting differences go first, or a wave among the slow reporters would pass for drift.
+    own = lasting(added - exposure * rungs, exposure * moves, are_counts, tuning)
+    rungs, sizes = rungs + own * moves, np.clip(1 + own, 1 / MOST_GAIN, MOST_GAIN) * moves
+    apart = chance_apart(added, exposure, rungs, tuning)
+    alone = own_rungs(added, exposure, rungs, half_life)
+    return rungs + apart * (alone - rungs), sizes + apart * (np.abs(alone) - sizes), apart[:, -1]
 
 
 def shares_from(rungs: Floats, data: Triangles, ladder: Ladder) -> Floats:
@@ -103,18 +123,19 @@ def shares_from(rungs: Floats, data: Triangles, ladder: Ladder) -> Floats:
 
 
 def _median_rungs(added: Floats, stood: Floats) -> Floats:
-    rungs = [top[base > 0] / base[base > 0] for top, base in zip(added.T, stood.T, strict=True)]
-    return np.array([np.median(one) if len(one) else 0.0 for one in rungs])
+    """`regions × lags`, over each one's versions and the median of all."""
+    rungs = np.where(stood > 0, added / (stood + TINY), np.inf)
+    shared = _finite_medians(rungs.reshape(1, -1, rungs.shape[2]))
+    return _finite_medians(np.hstack([rungs, np.tile(shared, (len(rungs), 1, 1))]))[:, 0]
 
 
-def tail_rungs(rungs: Floats, seen: int, count: int) -> Floats:
-    """Beyond the longest lag `seen`, rungs go on shrinking as they did up to it."""
-    width = max(1, seen // 3)
-    last = max(0.0, rungs[seen + 1 - width : seen + 1].mean())
-    before = rungs[seen + 1 - 2 * width : seen + 1 - width].mean() if seen > 1 else 2 * last
-    slowest = min(1 - 1 / (seen + 2), SLOWEST_DECAY)
-    decay = min((last / before) ** (1 / width), slowest) if before > last else slowest
-    return np.asarray(last * decay ** (np.arange(count) + (width + 1) / 2))
+def _finite_medians(cells: Floats) -> Floats:
+    """Along the second axis; 0 where there are none."""
+    count = np.isfinite(cells).sum(axis=1, keepdims=True)
+    middle = np.take_along_axis(
+        np.sort(cells, axis=1), np.hstack([(count - 1) // 2, count // 2]), 1
+    )
+    return np.where(count > 0, middle.mean(axis=1, keepdims=True), 0.0)
 
 
 def _weekday_effects(seen: Floats, expected: Floats, weekday: Ints, tuning: Tuning) -> Floats:

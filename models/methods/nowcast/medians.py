@@ -26,7 +26,7 @@ FEW = 3.0  # regions, or versions of theirs, that count half as much as many
 def medians(data: Triangles, unseen: Floats, lags: int, versions: Ints, tuning: Tuning) -> Floats:
     """For these `versions`. From lag `lags` on, only the share `unseen` is still to come."""
     logs = np.log1p(data.stood)
-    found = np.log1p(data.stood / (1 - unseen))
+    found = np.log1p(data.stood / (1 - unseen[:, None]))
     first = tuning.unprecedented * ANY / ANY.sum()
     first[SIDE] += tuning.unrevised
     settings = np.array(

@@ -13,7 +13,7 @@ from models.core.arrays import Flags, Floats
 from models.data.calendar import WEEK
 from models.methods.nowcast.ladder import Ladder, shares_from
 from models.methods.nowcast.rung_fits import TELLING_LAGS, rung_fits
-from models.methods.nowcast.sums import TINY, after
+from models.methods.nowcast.sums import TINY, shares_of
 from models.methods.nowcast.trend import TREND_STEPS, Followed, Trend
 from models.methods.nowcast.triangle import Triangles
 from models.methods.nowcast.tuning import Tuning
@@ -24,6 +24,7 @@ PACE, OF_ALL = np.tile(_PACES, 2), np.repeat([False, True], len(_PACES))
 SPANS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24, 29, 35])
 LONGEST_SPAN = {True: 35, False: 14}
 LEAST_LATE = 1e-3  # the share that is never quite in, so that every lag has a hazard
+REVISED = 0.02  # the least share of a value that counts as a revision
 EARLY = 0.1  # an age, in steps
 HOLIDAY_DAYS = 10  # for which a slowing of all reports is a backlog, not a new pace
 UNLIKELY, NEGLIGIBLE = 2e-5, 1e-3  # chances: by the rungs alone, and in the end
@@ -51,7 +52,7 @@ def change_of_pace(
     nearly_all = (ladder.usual.mean(axis=0) > 0.95).argmax()
     first = int(data.known.any(axis=(0, 2)).argmax() + nearly_all) + week + 2
     spans = SPANS[min(versions - first, LONGEST_SPAN[daily]) >= SPANS]
-    flow = _flow(ladder, first)[:, None, None] if len(spans) else np.zeros(1)
+    flow = _flow(data, ladder, first)[:, None, None] if len(spans) else np.zeros(1)
     if not flow.any():
         return Change(np.zeros_like(now), np.zeros_like(now), np.zeros(len(now)), ladder.usual)
 
@@ -85,7 +86,7 @@ def change_of_pace(
     weights = chances[kept] * (region == regions[:, None])
     moves = np.log1p(changed(kept).final) - np.log1p(steady.final)[region]
     lasting = delays.powers(np.array([np.inf]))[0, kind]
-    usual = _hastened(_shares(rungs)[region, since], lasting)
+    usual = _hastened(shares_of(rungs)[region, since], lasting)
 
     # The ladder follows a mild change better than this does, so it counts as none.
     weights *= np.clip((np.abs(np.log(PACE[kind])) - tuning.mild) / 0.2, 0, 1)
@@ -100,20 +101,21 @@ def change_of_pace(
     return Change(move, np.sqrt(variance), taken[:, 0], usual)
 
 
-def _shares(rungs: Floats) -> Floats:
-    return np.exp(after(np.log1p(-np.clip(rungs, 0, 0.99))))
-
-
 def _hastened(shares: Floats, powers: Floats) -> Floats:
     late = np.clip(1 - shares, 0, 1 - LEAST_LATE)
     return np.asarray(np.maximum(shares + late - late**powers, LEAST_LATE))
 
 
-def _flow(ladder: Ladder, first: int) -> Floats:
+def _flow(data: Triangles, ladder: Ladder, first: int) -> Floats:
     """From 0 to 1: how far a region's revisions are a steady flow, which alone has a pace."""
     one_way = 1 - 2 * ladder.falls[:, 0] / (ladder.rises[:, 0] + TINY)
     at_once = ladder.shares[:, first:, 0].mean(axis=1)
-    return np.asarray(np.clip(one_way, 0, 1) * np.clip(4 * (0.9 - at_once), 0, 1))
+    changes, paired = (one[..., 1] for one in data.changes)
+    # A publisher's few large corrections can make the mean look like that too.
+    often = data.can_lag | (
+        2 * (changes > REVISED * data.stood[..., 1]).sum(axis=1) > paired.sum(axis=1)
+    )
+    return np.asarray(often * np.clip(one_way, 0, 1) * np.clip(4 * (0.9 - at_once), 0, 1))
 
 
 def _posterior(log_ratios: Floats, prior: Floats) -> Floats:
@@ -127,7 +129,7 @@ class _Delays:
     """As they were, at any age in steps. A step's age is 1 in the first version to hold it."""
 
     def __init__(self, rungs: Floats) -> None:
-        logs = np.log(-np.log1p(-(1 - LEAST_LATE) * _shares(rungs)))
+        logs = np.log(-np.log1p(-(1 - LEAST_LATE) * shares_of(rungs)))
         # Within its first step, the cumulative hazard is a power of age, like Weibull's.
         power = np.clip((logs[1] - logs[0]) / np.log(2), 0.5, 2)
         self._ages = np.arange(1.0, len(logs) + 1)

@@ -7,6 +7,7 @@ import numpy as np
 from models.core.arrays import Floats
 
 TINY = 1e-9
+BANDS = (1, 2, 3, 5, 8, 15, 29, 57)  # their first lags
 
 
 def discounted(cells: Floats, half_life: float) -> Floats:
@@ -27,6 +28,11 @@ def recency(versions: int, half_life: float) -> Floats:
 def after(by_lag: Floats) -> Floats:
     """Each lag's sum over the later ones."""
     return np.asarray(np.cumsum(by_lag[..., ::-1], axis=-1)[..., ::-1] - by_lag)
+
+
+def shares_of(rungs: Floats) -> Floats:
+    """That are in at each lag, were no revision downward."""
+    return np.exp(after(np.log1p(-np.clip(rungs, 0, 0.99))))
 
 
 def lag_bands(firsts: tuple[int, ...], lags: int) -> Floats:

@@ -225,6 +225,59 @@ def test_a_region_that_is_never_revised_stays_as_it_stands_beside_late_ones():
     assert result["regions"][1]["nowcast"]["cases"]["median"][-1] == pytest.approx(1000, rel=0.02)
 
 
+def daily_versions(shares, count, level=1000, days=40):
+    def value(lag):
+        return level * shares[min(lag, len(shares) - 1)]
+
+    versions_of = range(days - count, days)
+    table = {at: {step: value(at - step) for step in range(at + 1)} for at in versions_of}
+    return versions(table, spacing=1, age=0)
+
+
+SLOW = [0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 1]
+
+
+@pytest.mark.parametrize("count", [2, 3, 6, 20])
+@pytest.mark.parametrize(("own", "others"), [([0.95, 1], SLOW), (SLOW, [0.95, 1])])
+@pytest.mark.parametrize("level", [100, 100_000])
+def test_a_regions_own_delays_overrule_those_of_larger_unlike_regions(count, own, others, level):
+    regions = [daily_versions(own, count, level), *[daily_versions(others, count, 10_000)] * 5]
+    _, curve = nowcast(regions, samples=300)
+    assert curve["median"][-6:] == pytest.approx([level] * 6, rel=0.2)
+    assert curve["lower"][-1] <= level <= curve["upper"][-1] < 6 * level
+
+
+@pytest.mark.parametrize("weeks", [6, 10, 18])
+def test_a_prompt_region_owes_nothing_because_the_others_are_slow(weeks):
+    rng, course = np.random.default_rng(weeks), 20_000 * np.exp(-0.1 * np.arange(weeks))
+    made = [late_series(course, rng, 7, mean_delay=one, longest=98) for one in (0.7, 20, 30, 40)]
+    result = nowcast([series for series, _ in made], samples=300)[0]
+    assert result["regions"][0]["nowcast"]["cases"]["median"][-3:] == pytest.approx(
+        made[0][1][-3:], rel=0.05
+    )
+    assert "reports_overdue" not in warning_codes(result)
+
+
+def test_the_default_delay_waits_for_a_small_slow_region():
+    _, curve = nowcast([daily_versions(SLOW, 20, 20), *[daily_versions([1], 20, 10_000)] * 11])
+    assert curve["median"][-6:] == pytest.approx([20] * 6, rel=0.15)
+
+
+def test_a_region_with_one_version_among_unlike_ones_may_be_like_any():
+    others = [daily_versions([0.2, 0.5, 0.8, 1], 20), daily_versions([0.95, 1], 20)]
+    for shares in ([0.2, 0.5, 0.8, 1], [0.95, 1]):
+        _, curve = nowcast([daily_versions(shares, 1), *others])
+        assert curve["lower"][-1] <= 1000 <= curve["upper"][-1]
+        assert curve["median"][-1] == pytest.approx(1000, rel=0.3)
+
+
+def test_a_history_shorter_than_the_delays_keeps_its_median_and_admits_its_doubt():
+    series, counts = late_series(np.full(6, 1000), np.random.default_rng(1), mean_delay=10)
+    _, curve = nowcast(series)
+    assert curve["median"] == pytest.approx(counts, rel=0.4)
+    assert ((curve["lower"] <= counts) & (counts <= curve["upper"])).all()
+
+
 def test_a_skipped_version_is_passed_over():
     series = published([0.6, 0.9])
     reports = series["reports"]["cases"]
