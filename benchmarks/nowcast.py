@@ -58,9 +58,10 @@ def skill(report):
 def sudden(report):
     """Another seed of the tuning's simulations: the last step, and the last steps' sum."""
     for step, name in ((1, "Daily"), (7, "Weekly")):
-        for (kind, level), rows in sets.simulated(step, seed=1, repeats=8).groupby(
-            ["kind", "level"]
-        ):
+        table = sets.simulated(step, seed=1, repeats=8)
+        just = table["kind"].str.fullmatch("changed  [12] ago")
+        kinds = table["kind"].str.split().str[0].mask(just, "just changed")
+        for (kind, level), rows in table.groupby([kinds, "level"]):
             label = f"{name}, {kind}, {level} a step"
             report.row(f"{label}: error in logs", rows["log_error"].mean())
             report.row(f"{label}: 95% coverage", 100 * rows["coverage_95"].mean(), "%")

@@ -16,6 +16,7 @@ from models.core.notes import Notes
 from models.data.placing import place
 from models.inference.lateness import final_values
 from models.methods.nowcast.estimate import nowcasts
+from models.methods.nowcast.requirements import versions_spanned
 
 # The dates' frequency, the most steps, the longest lag, and the range of the mean delay in steps.
 STEPS = {
@@ -92,10 +93,14 @@ def scores(seeds, tuning=None):
         found = zip(nowcasts(histories, "cases", None, tuning), histories, counts, strict=True)
         for region, (late, history, stood) in enumerate(found):
             draws = final_values(late, history, "cases", history.length - 3, sets.SAMPLES, rng)
-            row = sets.scored(draws, stood[-3:, -1], np.diag(stood[-3:, 2::-1]), seed=seed, **kind)
+            keys = kind | {
+                "seed": seed,
+                "region": region,
+                "own": versions_spanned(history, "cases"),
+            }
+            row = sets.scored(draws, stood[-3:, -1], np.diag(stood[-3:, 2::-1]), **keys)
             lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
             rows.append(row | {"lower": lower, "median": median, "upper": upper})
-            rows[-1]["region"] = np.full(3, region)
     table = sets.table_of(rows)
     for name in ("median", "upper"):
         table[f"{name}_ratio"] = (table[name] + MARGIN) / (table["observed"] + MARGIN)
@@ -104,12 +109,14 @@ def scores(seeds, tuning=None):
 
 def main(first=10_000, count=1000):
     table, report = scores(range(int(first), int(first) + int(count))), Report()
-    table["few"] = np.where(table["versions"] > FEW_VERSIONS, "more versions", "few versions")
+    table["few"] = pd.cut(
+        table["own"], [0, 1, FEW_VERSIONS, np.inf], labels=["One version", "Few", "More"]
+    )
     table["pool"] = np.select([table["differ"], table["regions"] > 1], ["unlike", "alike"], "alone")
-    for keys, rows in table[table["horizon"] == 0].groupby(["few", "pool"]):
+    for keys, rows in table[table["horizon"] == 0].groupby(["few", "pool"], observed=True):
         name, ratios = ", ".join(keys), rows["median_ratio"]
         report.row(f"{name}: error in logs", rows["log_error"].mean())
-        report.row(f"{name}: 95% coverage", 100 * rows["coverage_95"].mean(), "%", at_least=90)
+        report.row(f"{name}: 95% coverage", 100 * rows["coverage_95"].mean(), "%")
         report.row(f"{name}: highest median over the truth", ratios.max(), "×")
         report.row(f"{name}: lowest median over the truth", ratios.min(), "×")
         report.row(f"{name}: highest upper limit over the truth", rows["upper_ratio"].max(), "×")

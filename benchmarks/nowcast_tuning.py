@@ -20,7 +20,14 @@ GERMAN_DATES = pd.date_range("2021-10-01", "2022-05-12", freq="5D").astype(str)
 DENGUE_UNTIL, SEASONAL_ROUNDS = "2000", 14
 SIMULATED_SHARE = 0.15  # sudden changes are rarer in real reports than in the simulations
 LEAST_GAIN = 0.001  # a smaller one is more likely to be noise
-FOR_DAYS = {"weekday_half_life", "weekday_cases"}
+FOR_DAYS = {
+    "weekday_half_life",
+    "weekday_cases",
+    "carry_half_life",
+    "carry_lasting",
+    "carry_sd",
+    "carry_width",
+}
 FOR_WEEKS = {
     "memory",
     "shared_versions",
@@ -37,6 +44,8 @@ FACTORS = {
     "published_widening": 1.1,
     "error_power": 1.25,
     "mild": 1.3,
+    "carry": 1.4,
+    "hidden_doubt": 1.4,
     "largest_error": 1.4,
     "first_persistence": 1.4,
     "caution": 1.4,

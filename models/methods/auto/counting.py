@@ -8,11 +8,12 @@ from scipy import special
 from models.core import elementary
 from models.core.arrays import Floats, by_time
 from models.core.kernels import CUBE, MATRIX, kernel
+from models.inference.late_draws import GOLDEN
 from models.methods.auto.ordering import dealt, rising
 
 FEW = 10  # below this mean, the Cornish-Fisher series is too coarse
 # The multiples of these, less their whole parts, cover a square evenly.
-STRIDES = np.array([[(math.sqrt(5) - 1) / 2], [math.sqrt(2) - 1]])
+STRIDES = np.array([[GOLDEN], [math.sqrt(2) - 1]])
 
 
 def draw_counts(means: Floats, variances: Floats, rng: np.random.Generator) -> Floats:

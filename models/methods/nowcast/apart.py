@@ -6,7 +6,8 @@ from models.core.arrays import Floats
 from models.methods.nowcast.sums import BANDS, TINY, after, discounted, lag_bands
 from models.methods.nowcast.tuning import Tuning
 
-PLAIN_MISFIT = 6.0  # by which χ² must exceed twice its degrees of freedom, for even odds
+# χ² tells once it is so far above twice its degrees of freedom, and is plain so much further on.
+SLIGHT_MISFIT, PLAIN_MISFIT = 2.0, 8.0
 LENT_CASES = 0.05  # on which a lag that a region has not seen takes the others' rung
 UNLIKE = 0.5  # the SD of a share's log around that of one other region, as a share of it
 SLIGHT, MOST_GAIN = 0.2, 3.0
@@ -31,7 +32,9 @@ def chance_apart(added: Floats, exposure: Floats, rungs: Floats, tuning: Tuning)
     scatter = discounted((came - held * own / size) ** 2, half_life / 2)
     variance = np.maximum(case * (moved + case / 2), scatter) + (SLIGHT * moved) ** 2
     misfit = (own - due) ** 2 / variance - 2 * moved / (moved + case)
-    return np.asarray((1 + np.tanh((misfit.sum(axis=2, keepdims=True) - PLAIN_MISFIT) / 4)) / 2)
+    return np.asarray(
+        np.clip(misfit.sum(axis=2, keepdims=True) - SLIGHT_MISFIT, 0, PLAIN_MISFIT) / PLAIN_MISFIT
+    )
 
 
 def borrowed_doubt(shares: Floats, moves: Floats, cases: Floats) -> Floats:

@@ -31,7 +31,8 @@ def backlog(data: Triangles, ladder: Ladder) -> tuple[Floats, Flags]:
     telling = np.where(expected > 0, (came + FEW_CASES) / (expected + FEW_CASES), np.inf)
     middle = np.take_along_axis(np.sort(telling), (expected > 0).sum(axis=1)[:, None] * 3 // 4, 1)
     usual = np.minimum(middle, 1)
-    due, expected = due * usual[..., None], expected * usual
+    due *= usual[..., None]
+    expected *= usual
     noise = _noise(came, expected) * np.where(data.holiday, HOLIDAY_SDS, ORDINARY_SDS)
     silent = (came <= NEGLIGIBLE * expected) & (expected > np.where(data.holiday, *MISSED_CASES))
     begins = (expected - came > noise * expected) | silent

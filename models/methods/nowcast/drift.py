@@ -7,6 +7,8 @@ from models.methods.nowcast.sums import BANDS, TINY, discounted, lag_bands
 from models.methods.nowcast.tuning import Tuning
 
 LEAST_NOISE = {True: 1.0, False: 0.05}  # Poisson's for counts; a share may never be revised
+FIRST_CARRIED = 3  # lag; a step that is early to be reported has no more to come for that
+LASTING_HALF_LIFE, KNOTS = 20, 10
 MOST_PERSISTENCE = 1.3
 
 
@@ -32,6 +34,28 @@ def drift(excess: Floats, scale: Floats, are_counts: bool, tuning: Tuning) -> Fl
         gaps = _gaps(excess, scale)
         found = found + _followed(gaps, scale, least, half_life, tuning.local_sd, tuning)
     return np.asarray(found @ bands.T)
+
+
+def carried(excess: Floats, scale: Floats, tuning: Tuning) -> Floats:
+    """The power to which each cell's share is raised.
+
+    Delays belong to the events as well as to the day of report: steps that have been getting more
+    late reports than was due, as when a wave swamps the reporters, go on getting more.
+    """
+    lags = np.arange(excess.shape[2])
+    logs = np.log(np.maximum(lags, FIRST_CARRIED) + FIRST_CARRIED)
+    # The excess is smooth in the lag, so it is found at a few, and interpolated.
+    knots = np.linspace(logs[0], logs[-1], KNOTS)
+    between = np.maximum(1 - np.abs(knots[:, None] - logs) / (knots[1] - knots[0]), 0)
+    near = np.exp(-(((logs[:, None] - knots) / tuning.carry_width) ** 2) / 2)
+    near[:FIRST_CARRIED] = 0
+    excess, scale = excess @ near, scale @ near
+
+    def lately(half_life: float) -> Floats:
+        return discounted(excess, half_life) / (discounted(scale, half_life) + tuning.carry_sd**-2)
+
+    found = lately(tuning.carry_half_life) - tuning.carry_lasting * lately(LASTING_HALF_LIFE)
+    return np.asarray(np.exp(tuning.carry * np.clip(found, -1, 1)) @ between)
 
 
 def _gaps(excess: Floats, scale: Floats) -> Floats:

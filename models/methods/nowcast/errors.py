@@ -138,7 +138,10 @@ def spread(
     changing = np.hypot(changing, guessed)
     sd = np.expm1(2 * np.minimum(changing, 0.7)) / 2 * final[:, -1]
     paced = sd**2 / (4 * moving[:, -1] + 2 * sd + 1)
-    # A change of pace moves all steps together.
+    # Chance hides an error in small counts, so it is not taken to be absent.
+    hidden, noise = tuning.hidden_doubt**2 / 4 * moving[:, -1], (chance + trend)[:, -1]
+    paced += np.maximum(hidden - rate * size[:, -1], 0) * noise / (hidden + noise + TINY)
+    # These move all steps together.
     correlation += (
         (0.95 - correlation) * paced.sum(axis=1) / ((variance + paced).sum(axis=1) + TINY)
     )

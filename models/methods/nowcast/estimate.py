@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -91,7 +92,7 @@ def _pooled(
         missed = errors.unusual_miss(data, final)
         change.sds[:, 0] = np.maximum(change.sds[:, 0], tuning.miss_doubt * missed)
     chance, variance, correlation, between = errors.spread(
-        data, ladder, final, doubt, change.sds, past, tuning
+        data, ladder, final, doubt, np.hypot(change.sds, change.wary), past, tuning
     )
 
     notable = np.maximum(NOTABLE_CHANGE, data.are_counts / np.sqrt(np.abs(final[:, -1, 0]) + 1))
@@ -143,11 +144,13 @@ def _pooled(
 def _ladder(data: Triangles, last_lag: int, tuning: Tuning) -> tuple[Ladder, Floats, Flags]:
     """With the share of each cell that is overdue, and the versions that it rests on."""
     early = data.up_to(EARLY_LAGS)
-    ladder = fit_ladder(early, min(last_lag, EARLY_LAGS - 1), tuning, data.regular)
+    ladder = fit_ladder(
+        early, min(last_lag, EARLY_LAGS - 1), replace(tuning, carry=0), data.regular
+    )
     owed, disturbed = backlog(early, ladder)
     # Neither a shortfall nor the catching up says what is usual.
     usable = data.regular & ~disturbed
-    if disturbed.any() or early is not data:
+    if disturbed.any() or early is not data or tuning.carry:
         ladder = fit_ladder(data, last_lag, tuning, usable)
         owed = backlog(data, ladder)[0]
     return ladder, owed, usable

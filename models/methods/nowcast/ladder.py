@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.core import elementary
 from models.core.arrays import Flags, Floats, Ints
 from models.core.kernels import CUBE, INTEGER, MATRIX, NOTHING, kernel
 from models.data.calendar import WEEK
 from models.methods.nowcast.apart import MOST_GAIN, borrowed_doubt, chance_apart, own_rungs
-from models.methods.nowcast.drift import drift, lasting
-from models.methods.nowcast.sums import TINY, after, discounted, lag_bands, recency
+from models.methods.nowcast.drift import carried, drift, lasting
+from models.methods.nowcast.sums import TINY, after, discounted, finite_medians, lag_bands, recency
 from models.methods.nowcast.tails import tail_rungs
 from models.methods.nowcast.triangle import Triangles
 from models.methods.nowcast.tuning import Tuning
@@ -70,7 +71,8 @@ def fit_ladder(data: Triangles, last_lag: int, tuning: Tuning, usable: Flags) ->
     exposure = stood * effects[regions, data.weekday]
 
     rungs, sizes, apart = _usual_rungs(added, exposure, moves, data.are_counts, tuning)
-    rungs += sizes * drift(added - exposure * rungs, exposure * sizes, data.are_counts, tuning)
+    scale = exposure * sizes
+    rungs += sizes * drift(added - exposure * rungs, scale, data.are_counts, tuning)
     weights = recency(added.shape[1], tuning.usual_half_life)
     size = weights @ (stood - np.minimum(added, 0))
 
@@ -85,6 +87,10 @@ def fit_ladder(data: Triangles, last_lag: int, tuning: Tuning, usable: Flags) ->
     usual = np.empty_like(shares[:, 0])
     rungs += tail[:, None]
     _climb(rungs, effects, data.weekday, shares, before, usual)
+    if tuning.carry:
+        powers = carried(added - exposure * rungs, scale, tuning)
+        _raise(shares, powers)
+        _raise(before, powers)
 
     def to_come(part: Floats, unseen: Floats | float) -> Floats:
         own = weights @ part
@@ -110,8 +116,11 @@ def _usual_rungs(
     own = lasting(added - exposure * rungs, exposure * moves, are_counts, tuning)
     rungs, sizes = rungs + own * moves, np.clip(1 + own, 1 / MOST_GAIN, MOST_GAIN) * moves
     apart = chance_apart(added, exposure, rungs, tuning)
-    alone = own_rungs(added, exposure, rungs, half_life)
-    return rungs + apart * (alone - rungs), sizes + apart * (np.abs(alone) - sizes), apart[:, -1]
+    if (some := apart.any(axis=(1, 2))).any():
+        alone = own_rungs(added[some], exposure[some], rungs[some], half_life)
+        rungs[some] += apart[some] * (alone - rungs[some])
+        sizes[some] += apart[some] * (np.abs(alone) - sizes[some])
+    return rungs, sizes, apart[:, -1]
 
 
 def shares_from(rungs: Floats, data: Triangles, ladder: Ladder) -> Floats:
@@ -125,17 +134,8 @@ def shares_from(rungs: Floats, data: Triangles, ladder: Ladder) -> Floats:
 def _median_rungs(added: Floats, stood: Floats) -> Floats:
     """`regions × lags`, over each one's versions and the median of all."""
     rungs = np.where(stood > 0, added / (stood + TINY), np.inf)
-    shared = _finite_medians(rungs.reshape(1, -1, rungs.shape[2]))
-    return _finite_medians(np.hstack([rungs, np.tile(shared, (len(rungs), 1, 1))]))[:, 0]
-
-
-def _finite_medians(cells: Floats) -> Floats:
-    """Along the second axis; 0 where there are none."""
-    count = np.isfinite(cells).sum(axis=1, keepdims=True)
-    middle = np.take_along_axis(
-        np.sort(cells, axis=1), np.hstack([(count - 1) // 2, count // 2]), 1
-    )
-    return np.where(count > 0, middle.mean(axis=1, keepdims=True), 0.0)
+    shared = finite_medians(rungs.reshape(1, -1, rungs.shape[2]))
+    return finite_medians(np.hstack([rungs, np.tile(shared, (len(rungs), 1, 1))]))[:, 0]
 
 
 def _weekday_effects(seen: Floats, expected: Floats, weekday: Ints, tuning: Tuning) -> Floats:
@@ -152,6 +152,15 @@ def _weekday_effects(seen: Floats, expected: Floats, weekday: Ints, tuning: Tuni
     )
     own = (seen + tuning.weekday_cases * shared) / (expected + tuning.weekday_cases)
     return np.asarray(own @ bands.T)
+
+
+@kernel(NOTHING(CUBE, CUBE), vectorised=True)
+def _raise(shares: Floats, powers: Floats) -> None:
+    """Those between 0 and 1."""
+    held, by = shares.ravel(), powers.ravel()
+    for cell in range(len(held)):
+        raised = elementary.exp(by[cell] * elementary.log(max(held[cell], TINY)))
+        held[cell] = raised if 0 < held[cell] < 1 else held[cell]
 
 
 @kernel(NOTHING(CUBE, CUBE, INTEGER[:, ::1], CUBE, CUBE, MATRIX))

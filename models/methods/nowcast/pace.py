@@ -13,7 +13,7 @@ from models.core.arrays import Flags, Floats
 from models.data.calendar import WEEK
 from models.methods.nowcast.ladder import Ladder, shares_from
 from models.methods.nowcast.rung_fits import TELLING_LAGS, rung_fits
-from models.methods.nowcast.sums import TINY, shares_of
+from models.methods.nowcast.sums import TINY, finite_medians, shares_of
 from models.methods.nowcast.trend import TREND_STEPS, Followed, Trend
 from models.methods.nowcast.triangle import Triangles
 from models.methods.nowcast.tuning import Tuning
@@ -24,7 +24,7 @@ PACE, OF_ALL = np.tile(_PACES, 2), np.repeat([False, True], len(_PACES))
 SPANS = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 20, 24, 29, 35])
 LONGEST_SPAN = {True: 35, False: 14}
 LEAST_LATE = 1e-3  # the share that is never quite in, so that every lag has a hazard
-REVISED = 0.02  # the least share of a value that counts as a revision
+STEADY = 0.6  # the median revision over the mean one, in a flow
 EARLY = 0.1  # an age, in steps
 HOLIDAY_DAYS = 10  # for which a slowing of all reports is a backlog, not a new pace
 UNLIKELY, NEGLIGIBLE = 2e-5, 1e-3  # chances: by the rungs alone, and in the end
@@ -36,6 +36,8 @@ class Change(NamedTuple):
     moves: Floats
     """Of the logs of the final values."""
     sds: Floats
+    wary: Floats
+    """A further SD, which brings an unlikely change within the 95% limits."""
     taken: Floats
     """How far the change was believed, from 0 to 1."""
     usual: Floats
@@ -54,7 +56,7 @@ def change_of_pace(
     spans = SPANS[min(versions - first, LONGEST_SPAN[daily]) >= SPANS]
     flow = _flow(data, ladder, first)[:, None, None] if len(spans) else np.zeros(1)
     if not flow.any():
-        return Change(np.zeros_like(now), np.zeros_like(now), np.zeros(len(now)), ladder.usual)
+        return Change(0 * now, 0 * now, 0 * now, np.zeros(len(now)), ladder.usual)
 
     # Changes are by `regions × spans × kinds`.
     rungs = ladder.rungs[:, -1 - spans]
@@ -70,7 +72,12 @@ def change_of_pace(
 
     def changed(which: Flags, lags: int | None = None) -> Followed:
         region, since, kind = np.nonzero(which)
-        shares = _hastened(old[region, since, :lags], powers[since, kind, :lags])
+        were, held = old[region, since, :lags], now[region, :lags]
+        shares = _hastened(were, powers[since, kind, :lags])
+        # Today's ladder has learnt part of the change, so no more than all of it is left. Beyond
+        # that, it is the old ladder that was wrong.
+        whole = held * shares / np.maximum(were, LEAST_LATE)
+        shares = np.clip(shares, np.minimum(held, whole), np.maximum(held, whole))
         # What a slowing explains is no longer owed.
         shares -= np.maximum(owed[region, :lags] - np.maximum(now[region, :lags] - shares, 0), 0)
         return trend.follow(region, today, np.maximum(shares, 0))
@@ -96,9 +103,11 @@ def change_of_pace(
     believed = taken / (chance + TINY) * weights
     move = believed @ moves
     variance = weights @ (moves - move[region]) ** 2
+    # An SD of half its move is enough for that.
+    wary = np.sqrt(variance * (np.clip(0.25 / (chance + TINY), 1, tuning.wariness) - 1))
     variance += (1 - chance + tuning.change_doubt**2) * move**2
     usual = (1 - taken) * ladder.usual + believed @ usual
-    return Change(move, np.sqrt(variance), taken[:, 0], usual)
+    return Change(move, np.sqrt(variance), wary, taken[:, 0], usual)
 
 
 def _hastened(shares: Floats, powers: Floats) -> Floats:
@@ -110,11 +119,13 @@ def _flow(data: Triangles, ladder: Ladder, first: int) -> Floats:
     """From 0 to 1: how far a region's revisions are a steady flow, which alone has a pace."""
     one_way = 1 - 2 * ladder.falls[:, 0] / (ladder.rises[:, 0] + TINY)
     at_once = ladder.shares[:, first:, 0].mean(axis=1)
-    changes, paired = (one[..., 1] for one in data.changes)
-    # A publisher's few large corrections can make the mean look like that too.
-    often = data.can_lag | (
-        2 * (changes > REVISED * data.stood[..., 1]).sum(axis=1) > paired.sum(axis=1)
-    )
+    often = data.can_lag
+    if not often.all():  # a publisher's few large corrections can make the mean look like that too
+        changes, paired = data.changes
+        rungs = np.clip(changes / (data.stood + TINY), -1, 1)
+        mean = (np.abs(rungs).sum(axis=1) / (paired.sum(axis=1) + TINY)).sum(axis=1)
+        typical = finite_medians(np.where(paired, rungs, np.inf)).sum(axis=(1, 2))
+        often = often | (typical > STEADY * mean)
     return np.asarray(often * np.clip(one_way, 0, 1) * np.clip(4 * (0.9 - at_once), 0, 1))
 
 

@@ -1,10 +1,9 @@
 """Sums over versions, in which recent ones count most, and over bands of lags."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from models.core.arrays import Floats
+from models.core.kernels import CUBE, NOTHING, REAL, kernel
 
 TINY = 1e-9
 BANDS = (1, 2, 3, 5, 8, 15, 29, 57)  # their first lags
@@ -12,13 +11,17 @@ BANDS = (1, 2, 3, 5, 8, 15, 29, 57)  # their first lags
 
 def discounted(cells: Floats, half_life: float) -> Floats:
     """Each version's sum over itself and those before it."""
-    return np.asarray(_discounts(cells.shape[1], half_life) @ cells)
+    sums = np.array(cells, dtype=float, order="C")
+    _accumulate(sums, 0.5 ** (1 / half_life))
+    return sums
 
 
-@lru_cache(maxsize=16)
-def _discounts(versions: int, half_life: float) -> Floats:
-    age = np.subtract.outer(*[np.arange(versions)] * 2)
-    return np.asarray(np.tril(0.5 ** (np.abs(age) / half_life)))
+@kernel(NOTHING(CUBE, REAL), vectorised=True)
+def _accumulate(sums: Floats, kept: float) -> None:
+    for region, version in np.ndindex(len(sums), sums.shape[1] - 1):
+        before, now = sums[region, version], sums[region, version + 1]
+        for lag in range(len(now)):
+            now[lag] += kept * before[lag]
 
 
 def recency(versions: int, half_life: float) -> Floats:
@@ -33,6 +36,15 @@ def after(by_lag: Floats) -> Floats:
 def shares_of(rungs: Floats) -> Floats:
     """That are in at each lag, were no revision downward."""
     return np.exp(after(np.log1p(-np.clip(rungs, 0, 0.99))))
+
+
+def finite_medians(cells: Floats) -> Floats:
+    """Along the second axis; 0 where there are none."""
+    count = np.isfinite(cells).sum(axis=1, keepdims=True)
+    middle = np.take_along_axis(
+        np.sort(cells, axis=1), np.hstack([(count - 1) // 2, count // 2]), 1
+    )
+    return np.where(count > 0, middle.mean(axis=1, keepdims=True), 0.0)
 
 
 def lag_bands(firsts: tuple[int, ...], lags: int) -> Floats:

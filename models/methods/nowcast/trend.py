@@ -19,6 +19,7 @@ TREND_STEPS = 21
 DAMPING, MISS_MEMORY = 0.9, 0.9
 LEAST_OUTSTANDING = 0.25  # of what the trend expects still to come
 LARGEST_GAIN = 50.0  # the cases that one early report may stand for
+NEARLY_IN = 0.8
 STEEPEST = 0.7  # in logs, a step
 
 
@@ -47,6 +48,8 @@ class Trend:
                 tuning.step_sd,
                 tuning.slope_gain,
                 tuning.leap_freedom,
+                tuning.leap_chance,
+                tuning.leap_sd,
                 data.are_counts,
             ]
         )
@@ -81,10 +84,10 @@ def _follow(
     fit: Floats,
 ) -> None:
     """Filter each row from its older steps to its newest. Variances are relative."""
-    level_sd, step_sd, slope_gain, leap_freedom, counted = settings
+    level_sd, step_sd, slope_gain, leap_freedom, leap_chance, leap_sd, counted = settings
     for row, region in enumerate(regions):
         level, slope, unsure, miss = np.nan, 0.0, 0.0, 4 * level_sd**2 + step_sd**2
-        surprises = steps = 1.0
+        surprises, steps, leapt = 1.0, 1.0, 0.0
         for lag in range(min(TREND_STEPS, stood.shape[1] - 1), -1, -1):
             cell, begun = (row, lag), not np.isnan(level)
             if np.isnan(stood[cell]):
@@ -99,6 +102,11 @@ def _follow(
             spread = astray + varying / (share**2 + TINY) + 2 / (due + stood[cell] + 1)
             surprise = np.log((stood[cell] + 0.5) / (due + 0.5)) ** 2 / spread
             surprises, steps = surprises + surprise, steps + begun
+            if share < NEARLY_IN:  # few reports cannot rule out a leap, here or just before
+                usual = spread / (spread + leap_sd**2)
+                odds = (leapt + leap_chance) / (1 - leapt) * np.sqrt(usual)
+                odds *= np.exp(min(surprise / 2 * (1 - usual), 10.0))
+                leapt = odds / (1 + odds)
             # As in Student's law, a great miss widens both of its possible causes.
             widened = max(1, (leap_freedom + surprise) / (leap_freedom + 1))
             astray, varying = widened * astray, widened * varying
@@ -108,7 +116,8 @@ def _follow(
             if share < 1:
                 least = stood[cell] + LEAST_OUTSTANDING * (1 - share) * min(expected, final[cell])
                 final[cell] = max(expected + gain * (stood[cell] - due), least)
-                doubt[cell] = astray * ((1 - trust) * max(expected, final[cell])) ** 2
+                unseen = ((1 - trust) * max(expected, final[cell])) ** 2
+                doubt[cell] = (astray + leapt * leap_sd**2) * unseen
 
             square = min(np.log((final[cell] + 0.5) * poisson) ** 2, 1) - trust * (poisson + odd)
             miss = max(miss + (1 - MISS_MEMORY) * trust * begun * (square - miss), step_sd**2)
@@ -118,6 +127,7 @@ def _follow(
             # The log of a small count is too low on average, and that of the level is not.
             rise, level = np.log1p(moved / (level + 0.5)), level + moved
             slope = min(max(DAMPING * slope + slope_gain * follow * rise, -STEEPEST), STEEPEST)
+            leapt *= min(1 - follow * trust, 0.9)
             unsure = (1 - trust) * (unsure + follow**2 * (miss + poisson))
         # With the scale of the misses unknown, a calm series makes the same miss tell more.
         fit[row] = -steps / 2 * np.log(surprises)

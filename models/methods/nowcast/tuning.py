@@ -28,6 +28,15 @@ class Tuning:
     """The share of a drift that is taken to last, until the versions show."""
     persistence_weight: float = 5
     """The evidence that it takes to move that share halfway."""
+    carry: float = 0.84
+    """The share of a step's recent excess of late reports that its remaining lags will have too."""
+    carry_half_life: float = 4
+    carry_lasting: float = 0.25
+    """The share of a lasting excess that is left out, as the drift answers for it."""
+    carry_sd: float = 0.12
+    """Of that excess, as a share of what was due."""
+    carry_width: float = 0.35
+    """In the log of the lag: how far neighbouring steps count as alike."""
     change_rate: float = 0.01
     """The chance, in a version, that the pace of reporting changes suddenly."""
     tempering: float = 0.5
@@ -38,6 +47,8 @@ class Tuning:
     """A change in the log of the pace up to this size is left to the drift."""
     leap: float = 0.001
     """The likelihood of any leap in the epidemic, over that of the expected growth."""
+    wariness: float = 1
+    """By which the chance of an unlikely change is multiplied, for the interval alone."""
     change_doubt: float = 0.25
     """The error of the correction for such a change, as a share of it."""
 
@@ -48,6 +59,13 @@ class Tuning:
     slope_gain: float = 0.3
     leap_freedom: float = 4
     """The fewer, the more a count that is far from the trend widens the doubt about it."""
+
+    leap_chance: float = 0.04
+    """That the epidemic's level leaps in a step. This widens intervals, and moves no median."""
+    leap_sd: float = 0.7
+    """Of the log of such a leap."""
+    hidden_doubt: float = 0.3
+    """The error in what is to come, as a share of it, where counts are too small to show one."""
 
     memory: float = 64
     """The age at which a precedent counts about half, for steps longer than a day."""
@@ -82,10 +100,10 @@ class Tuning:
     """The same, for whole versions of weeks or months, which hold more surprises than cases do."""
 
 
-# The search would halve `drift_sd`, but a steady drift then biases the last week by 7%.
-DAILY = Tuning(
-    usual_half_life=50, error_half_life=84, error_power=0.64, shared_errors=0.4, widening=0.9
-)
+# The search would halve `drift_sd`, but a steady drift then biases the last week by 7%. It would
+# lower `leap_chance` and `hidden_doubt` too, which costs coverage when small counts change, and
+# double `usual_half_life`, which serves a region worse when it is sent alone.
+DAILY = Tuning(error_half_life=84, error_power=0.64, shared_errors=0.4, widening=0.9)
 LONGER = Tuning(
     usual_half_life=26,
     telling_count=12.5,
@@ -94,11 +112,13 @@ LONGER = Tuning(
     own_sd=0.6,
     local_sd=0.3,
     reach=6,
+    carry=0,
     change_rate=0.02,
     most_told=8,
     tempering=4,
     leap=0.003,
-    leap_freedom=12,
+    wariness=30,
+    widening=0.7,
     mild=0.2,
     level_sd=0.2,
     step_sd=0.2,

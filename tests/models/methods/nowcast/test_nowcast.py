@@ -124,6 +124,22 @@ def test_a_surge_is_not_taken_for_faster_reports(step, since):
     assert "delays_changing" not in warning_codes(result)
 
 
+@pytest.mark.parametrize(
+    ("step", "since", "what", "least"),
+    # In the last, the change rests on some twenty reports, and is still often missed.
+    [(1, 7, "level", 0.85), (7, 3, "level", 0.85), (1, 7, "delays", 0.85), (7, 3, "delays", 0.7)],
+)
+def test_small_counts_are_covered_after_a_change_that_they_barely_show(step, since, what, least):
+    rng, lengths, inside = np.random.default_rng(2), [70 - since, since], []
+    for factor in (2.3, 1 / 2.3) * 15:
+        changed, same = np.repeat([1, factor], lengths), np.ones(70)
+        level, delay = (changed, same) if what == "level" else (same, changed)
+        series, counts = late_series(15 * level, rng, step, mean_delay=4.5 * step**0.5 * delay)
+        _, curve = nowcast(series, sum_over=2, max_delay=30 * step, samples=300)
+        inside.append(curve["lower"][-1] <= counts[-2:].sum() <= curve["upper"][-1])
+    assert np.mean(inside) >= least
+
+
 @pytest.mark.parametrize("since", [2, 3, 5])
 def test_weeks_that_begin_to_be_revised_are_covered_and_said(since):
     final = np.rint(1000 * np.exp(np.random.default_rng(1).normal(0, 0.15, 51)))
@@ -186,6 +202,16 @@ def test_zeros_that_were_filled_in_at_once_are_no_late_reports():
 def test_one_freak_revision_is_not_learnt_as_a_delay():
     table = weekly_table(lambda step, at: 100 if step == at == 47 else 1000)
     assert nowcast(versions(table), max_delay=28)[1]["median"] == pytest.approx([1000] * 4, abs=5)
+
+
+@pytest.mark.parametrize("today", [22, 25, 28])
+def test_early_weeks_that_were_filled_in_late_do_not_multiply_the_later_ones(today):
+    def value(step, at):
+        filled_late = step % 3 == 0 and step < 14 and at < min(step + 7, 15)
+        return 8 if filled_late else 90 if step == at else 100
+
+    _, curve = nowcast(versions(weekly_table(value, first=1, last=today)), max_delay=140)
+    assert curve["median"][-3:] == pytest.approx([100] * 3, rel=0.1)
 
 
 def test_a_short_history_that_was_once_restated_has_no_more_to_come():
