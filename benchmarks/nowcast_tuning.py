@@ -87,6 +87,11 @@ def longer_loss(tuning):
     return np.mean(losses) + np.mean(list(map(shortfall, tables))) + simulated_loss(7, tuning)
 
 
+def is_possible(tuning):
+    shares = tuning.shared_errors, tuning.first_persistence
+    return max(shares) <= 1 and tuning.freedom >= 3 and tuning.wariness >= 1
+
+
 def search(tuning, loss, names):
     """Each number in turn is moved for as long as that helps."""
     best = loss(tuning)
@@ -96,9 +101,7 @@ def search(tuning, loss, names):
             start = tuning
             for _ in range(2):
                 tried = replace(tuning, **{name: float(f"{getattr(tuning, name) * factor:.3g}")})
-                if max(tried.shared_errors, tried.first_persistence) > 1 or tried.freedom < 3:
-                    break
-                if (found := loss(tried)) > best - LEAST_GAIN:
+                if not is_possible(tried) or (found := loss(tried)) > best - LEAST_GAIN:
                     break
                 tuning, best = tried, found
             if tuning is not start:

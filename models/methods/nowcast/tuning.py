@@ -100,6 +100,7 @@ class Tuning:
     """The same, for whole versions of weeks or months, which hold more surprises than cases do."""
 
 
+# `wariness`, `leap_chance`, `hidden_doubt` and the longer steps' `widening` are from trial values.
 # The search would halve `drift_sd`, but a steady drift then biases the last week by 7%. It would
 # lower `leap_chance` and `hidden_doubt` too, which costs coverage when small counts change, and
 # double `usual_half_life`, which serves a region worse when it is sent alone.
