@@ -24,7 +24,8 @@ STEPS = {
     "week": ("W-SUN", 60, 14, (0.05, 6)),
     "month": ("ME", 36, 8, (0.05, 3)),
 }
-FEW_VERSIONS, MARGIN = 6, 10  # cases added to both sides of a ratio, so that chance stays out of it
+FEWEST_STEPS, FEW_VERSIONS = 4, 6
+MARGIN = 10  # cases added to both sides of a ratio, so that chance stays out of it
 
 
 def log_uniform(rng, low, high, size=None):
@@ -64,7 +65,8 @@ def request(seed):
     rng = np.random.default_rng(seed)
     step, form = str(rng.choice(list(STEPS), p=[0.4, 0.4, 0.2])), rng.choice(["added", "values"])
     frequency, most, longest, delays = STEPS[step]
-    length, regions = int(log_uniform(rng, 4, most * 2).clip(max=most)), rng.choice([1, 2, 4, 12])
+    length = int(log_uniform(rng, FEWEST_STEPS, most * 2).clip(max=most))
+    regions = rng.choice([1, 2, 4, 12])
     dates = pd.date_range("2020-01-01", periods=length, freq=frequency).strftime("%Y-%m-%d")
     count = min(length, rng.choice([rng.integers(2, FEW_VERSIONS + 1), length, 15]))
     versions = np.arange(length - count, length)
@@ -77,8 +79,11 @@ def request(seed):
         wave = np.sin(np.arange(length) / pace + rng.uniform(0, 7)) + rng.normal(0, 0.07, length)
         expected = log_uniform(rng, 1, 10 ** rng.choice([3, 6])) * np.exp(wave)
         counts.append(stood_by_lag(rng, expected, mean, longest, withdrawn))
-        joined = len(series) == regions - 1 > 0 and seed % 3 == 0  # with one version or two
-        sent = reports(counts[-1], dates, versions[joined * (seed % 2 - 2) :], str(form))
+        # The last region may have joined late: with one version or two, or with few steps.
+        last = len(series) == regions - 1 > 0
+        own = versions[seed % 2 - 2 :] if last and seed % 3 == 0 else versions
+        first = length - FEWEST_STEPS if last and seed % 6 == 1 else 0
+        sent = reports(counts[-1][first:], dates[first:], own[own >= first] - first, str(form))
         series.append({"reports": {"cases": sent}, "step": step, "as_of": dates[-1]})
     kind = {"step": step, "form": form, "length": length, "versions": count, "missed": missed}
     return series, counts, kind | {"regions": regions, "differ": differ, "withdrawn": withdrawn}
@@ -97,6 +102,7 @@ def scores(seeds, tuning=None):
                 "seed": seed,
                 "region": region,
                 "own": versions_spanned(history, "cases"),
+                "refused": late.delays.outlast_history or late.delays.may_be_longer,
             }
             row = sets.scored(draws, stood[-3:, -1], np.diag(stood[-3:, 2::-1]), **keys)
             lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
@@ -107,14 +113,17 @@ def scores(seeds, tuning=None):
     return table
 
 
-def main(first=10_000, count=1000):
+def main(first=20_000, count=1000):
     table, report = scores(range(int(first), int(first) + int(count))), Report()
     table["few"] = pd.cut(
         table["own"], [0, 1, FEW_VERSIONS, np.inf], labels=["One version", "Few", "More"]
     )
     table["pool"] = np.select([table["differ"], table["regions"] > 1], ["unlike", "alike"], "alone")
     for keys, rows in table[table["horizon"] == 0].groupby(["few", "pool"], observed=True):
-        name, ratios = ", ".join(keys), rows["median_ratio"]
+        name = ", ".join(keys)
+        report.row(f"{name}: refused", 100 * rows["refused"].mean(), "%")
+        rows = rows[~rows["refused"]]
+        ratios = rows["median_ratio"]
         report.row(f"{name}: error in logs", rows["log_error"].mean())
         report.row(f"{name}: 95% coverage", 100 * rows["coverage_95"].mean(), "%")
         report.row(f"{name}: highest median over the truth", ratios.max(), "×")

@@ -24,6 +24,10 @@ class Delays(NamedTuple):
     """Whether the versions span less than the `max_delay` that was asked for."""
     changing: bool
     """Whether they seem to have changed suddenly of late."""
+    outlast_history: bool
+    """Whether reports had hardly begun to tail off at the longest delay that could be seen."""
+    may_be_longer: bool
+    """Whether they are borrowed, and leave the last steps with a great fall."""
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,18 @@ import numpy as np
 from models.contract.nowcast import NowcastRequest, NowcastResult, RegionNowcast, ReportingDelay
 from models.contract.results import Observed
 from models.core.arrays import Floats, nullable
+from models.core.errors import AnalysisError
 from models.core.run import Run
-from models.core.warnings.nowcasts import DELAYS_BORROWED
+from models.core.warnings.nowcasts import (
+    DELAYS_BORROWED,
+    DELAYS_MAY_BE_LONGER,
+    DELAYS_OUTLAST_HISTORY,
+)
 from models.data.history import History
 from models.data.late import Delays
 from models.inference.lateness import final_values
 from models.inference.summary import Draws, forecast_curve
-from models.jobs.checks.nowcast import prepare, sample_count, single_version
+from models.jobs.checks.nowcast import in_region, prepare, sample_count, single_version
 from models.methods.nowcast.disclosing import disclose
 from models.methods.nowcast.estimate import nowcasts
 from models.methods.nowcast.requirements import versions_spanned
@@ -21,18 +26,18 @@ from models.methods.nowcast.requirements import versions_spanned
 
 def nowcast(request: NowcastRequest, run: Run) -> NowcastResult:
     histories, target = prepare(request, run)
-    found, samples = (
-        nowcasts(histories, target, request.max_delay),
-        sample_count(request, histories),
-    )
+    found = nowcasts(histories, target, request.max_delay)
+    samples = sample_count(request, histories)
     max_delay = request.max_delay or max(
         [1, *(int(np.ptp(late.delays.days)) for late in found if late)]
     )
     regions = []
     for index, (history, late) in enumerate(zip(histories, found, strict=True)):
         run.progress(0.5 + 0.5 * index / len(histories))
-        if late is None:
-            raise single_version(history, target)
+        with in_region(request, index):
+            if late is None:
+                raise single_version(history, target)
+            _require_known(late.delays, history, target)
         calendar, name = history.calendar, history.sent.name
         where = f"{target} in {name or f'series {index}'}" if len(histories) > 1 else target
         disclose(late, where, calendar, run)
@@ -63,6 +68,18 @@ def nowcast(request: NowcastRequest, run: Run) -> NowcastResult:
         regions=regions,
         **run.disclosures(),
     )
+
+
+def _require_known(delays: Delays, history: History, target: str) -> None:
+    """What a forecast warns of, a nowcast refuses: it has nothing else to give."""
+    if delays.may_be_longer:
+        cause, remedy = DELAYS_MAY_BE_LONGER, "Send its earlier versions too, or leave it out."
+    elif delays.outlast_history:
+        cause, remedy = DELAYS_OUTLAST_HISTORY, "Send a longer history, or a max_delay within it."
+    else:
+        return
+    detail = f"{cause.text.format(name=target)} {remedy}"
+    raise AnalysisError(cause.code, detail, history.pointer(target))
 
 
 def _sums(draws: Floats, steps: int) -> Floats:

@@ -25,6 +25,13 @@ def test_regions_give_a_table_and_a_plot(client):
     assert client.get(f"/v1/jobs/{job['id']}/plot").content.startswith(b"\x89PNG")
 
 
+def test_a_history_far_shorter_than_the_delays_gets_no_numbers(client):
+    series, _ = late_series(np.full(4, 5000), np.random.default_rng(1), mean_delay=15)
+    job = client.ended(client.submit("/v1/nowcasts", {"series": series}))
+    assert (job["status"], job["error"]["code"]) == ("failed", "delays_unknown")
+    assert "longer history" in job["error"]["detail"]
+
+
 def test_a_hub_file_has_the_week_that_is_still_being_reported(client):
     series, _ = late_series(np.full(40, 900), np.random.default_rng(1), step=7, mean_delay=5)
     job = client.ended(client.submit("/v1/forecasts", {"series": series}))

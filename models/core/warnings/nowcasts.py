@@ -26,6 +26,19 @@ DELAY_BEYOND_HISTORY = Entry(
     "max_delay is longer than the history of {name}, so the longest delays have never been seen. "
     "They were taken to go on tailing off, and to bring {share:.0%} of each step.",
 )
+DELAYS_OUTLAST_HISTORY = Entry(
+    "delays_unknown",
+    "serious",
+    "The oldest counts of {name} are still growing fast, so the history is too short to show how "
+    "much is yet to be reported. The final counts may be many times higher than any estimate.",
+)
+DELAYS_MAY_BE_LONGER = Entry(
+    "delays_unknown",
+    "serious",
+    "The reports of {name} are a single version, and its last counts fall far more than the other "
+    "regions' delays explain. That may be a real fall, or slower reports. If it is the reports, "
+    "the final counts may be many times higher than any estimate.",
+)
 DELAYS_CHANGING = Entry(
     "delays_changing",
     "caution",

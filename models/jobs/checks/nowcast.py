@@ -33,7 +33,7 @@ def prepare(request: NowcastRequest, notes: Notes) -> NowcastTask:
     reported = histories[0].versioned
     target = request.target or (reported[0] if len(reported) == 1 else "cases")
     for index, history in enumerate(histories):
-        with _in_region(request, index):
+        with in_region(request, index):
             _require_reports(history, target)
             history.calendar.require_reach(history.length, "/series")
             holiday_days(history, history.length)
@@ -41,7 +41,7 @@ def prepare(request: NowcastRequest, notes: Notes) -> NowcastTask:
             _require_sums(history, target, request.sum_over)
     for members in pools(histories, target):
         if all(versions_spanned(histories[index], target) < 2 for index in members):
-            with _in_region(request, members[0]):
+            with in_region(request, members[0]):
                 raise single_version(histories[members[0]], target)
     return NowcastTask(histories, target)
 
@@ -89,7 +89,7 @@ def _histories(request: NowcastRequest, notes: Notes) -> list[History]:
     if request._placed is None:
         found, said = [], Notes()
         for index, series in enumerate(request.regions):
-            with _in_region(request, index):
+            with in_region(request, index):
                 found.append(place(series, said))
         request._placed = found, said
     found, said = request._placed
@@ -98,7 +98,7 @@ def _histories(request: NowcastRequest, notes: Notes) -> list[History]:
 
 
 @contextmanager
-def _in_region(request: NowcastRequest, index: int) -> Iterator[None]:
+def in_region(request: NowcastRequest, index: int) -> Iterator[None]:
     """Say which of a list's series is at fault."""
     try:
         yield

@@ -6,6 +6,8 @@ from models.core.notes import Notes
 from models.core.warnings.nowcasts import (
     DELAY_BEYOND_HISTORY,
     DELAYS_CHANGING,
+    DELAYS_MAY_BE_LONGER,
+    DELAYS_OUTLAST_HISTORY,
     DELAYS_UNSEEN,
     REPORTS_OVERDUE,
     REPORTS_STALLED,
@@ -22,7 +24,11 @@ def has_stalled(late: Late, calendar: Calendar) -> bool:
 
 
 def disclose(late: Late, name: str, calendar: Calendar, notes: Notes) -> None:
-    if late.delays.cut_short:
+    if late.delays.may_be_longer:
+        notes.warn(DELAYS_MAY_BE_LONGER, name=name)
+    elif late.delays.outlast_history:
+        notes.warn(DELAYS_OUTLAST_HISTORY, name=name)
+    elif late.delays.cut_short:
         notes.warn(DELAY_BEYOND_HISTORY, name=name, share=late.delays.unseen)
     elif late.delays.unseen > NOTABLE_UNSEEN:
         notes.warn(DELAYS_UNSEEN, name=name, share=late.delays.unseen)

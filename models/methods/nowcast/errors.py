@@ -95,11 +95,11 @@ def spread(
     ladder: Ladder,
     final: Floats,
     doubt: Floats,
-    changing: Floats,
+    unforeseen: Floats,
     past: Hindsight,
     tuning: Tuning,
 ) -> Spread:
-    """`changing` is the SD that a change of pace gives the log of each of today's steps."""
+    """`unforeseen` is an SD for the log of each of today's steps, that no past error shows."""
     outstanding = final - past.stood
     moving = np.abs(outstanding) + 2 * np.minimum(ladder.rises, ladder.falls)[:, None] * final
     chance = data.are_counts * moving / (1 + 4 * moving)
@@ -135,8 +135,7 @@ def spread(
     variance = (rate * size[:, -1] + trend[:, -1]) * widening**2
     variance = np.minimum(variance, WIDEST * (final[:, -1].max(axis=1, keepdims=True) + 1))
     guessed = np.hypot(ladder.borrowed, TAIL_DOUBT * np.log1p(-ladder.unseen))
-    changing = np.hypot(changing, guessed)
-    sd = np.expm1(2 * np.minimum(changing, 0.7)) / 2 * final[:, -1]
+    sd = np.expm1(2 * np.minimum(np.hypot(unforeseen, guessed), 0.7)) / 2 * final[:, -1]
     paced = sd**2 / (4 * moving[:, -1] + 2 * sd + 1)
     # Chance hides an error in small counts, so it is not taken to be absent.
     hidden, noise = tuning.hidden_doubt**2 / 4 * moving[:, -1], (chance + trend)[:, -1]

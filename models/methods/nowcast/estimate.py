@@ -27,16 +27,14 @@ from models.methods.nowcast.tails import tail_rungs
 from models.methods.nowcast.trend import Trend
 from models.methods.nowcast.triangle import OLD_STEPS, Triangles, triangles
 from models.methods.nowcast.tuning import DAILY, LONGER, Tuning
+from models.methods.nowcast.unknowns import unexplained_fall, unseen_tail
 
 # For daily steps, and for longer ones.
 FEWEST_LAGS = {True: 35, False: 12}  # for the trend, the weekdays, and steps that have settled
 EARLY_LAGS = 22  # which are enough to show the versions that were held up
 NOTABLE_CHANGE = 0.15  # the SD that a change in reporting gives the log of a large last step
 SETTLED = 0.002  # the share of a value that may still move after the default delay
-OWN_SETTLED, OWN_CASES = (
-    0.02,
-    5.0,
-)  # the same in any one region, and the cases that tell it
+OWN_SETTLED, OWN_CASES = 0.02, 5.0  # the same in any one region, and the cases that tell it
 
 
 def nowcasts(
@@ -91,8 +89,13 @@ def _pooled(
         final = typical + trust * (final - typical)
         missed = errors.unusual_miss(data, final)
         change.sds[:, 0] = np.maximum(change.sds[:, 0], tuning.miss_doubt * missed)
+    lacking, too_short = unseen_tail(data, ladder, asked)
+    falls, fell = unexplained_fall(data, final[:, -1], daily)
+    # An SD of half of what may be missing brings it within the 95% limits.
+    missing = (falls - np.log1p(-lacking)[:, None]) / 2
+    sds = np.sqrt(change.sds**2 + change.wary**2 + missing**2)
     chance, variance, correlation, between = errors.spread(
-        data, ladder, final, doubt, np.hypot(change.sds, change.wary), past, tuning
+        data, ladder, final, doubt, sds, past, tuning
     )
 
     notable = np.maximum(NOTABLE_CHANGE, data.are_counts / np.sqrt(np.abs(final[:, -1, 0]) + 1))
@@ -121,8 +124,16 @@ def _pooled(
     for region, history in enumerate(histories):
         steps = min(max(last_lag, 1), history.length)
         days = ages[region] + np.rint(step_days * np.arange(last_lag + 1))
-        cut_short = max_delay is not None and seen < asked
-        usual = change.usual[region, : last_lag + 1]
+        is_open = ages[region] < open_for
+        delays = Delays(
+            days,
+            shares=change.usual[region, : last_lag + 1],
+            unseen=float(ladder.unseen[region, 0]),
+            cut_short=max_delay is not None and seen < asked,
+            changing=bool(changing[region]),
+            outlast_history=bool(is_open and too_short[region]),
+            may_be_longer=bool(is_open and fell[region]),
+        )
         found.append(
             Late(
                 first=history.length - steps,
@@ -132,9 +143,7 @@ def _pooled(
                 freedom=tuning.freedom,
                 whole=data.are_counts and not (history.streams[name].values % 1 > 0).any(),
                 highest=MEASURES[history.unit(name)].highest,
-                delays=Delays(
-                    days, usual, float(ladder.unseen[region, 0]), cut_short, bool(changing[region])
-                ),
+                delays=delays,
                 overdue=float(owed[region, -1].sum() * (1 - change.taken[region])),
             )
         )

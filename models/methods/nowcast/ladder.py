@@ -22,6 +22,8 @@ from models.methods.nowcast.tuning import Tuning
 
 WEEKDAY_BANDS = (1, 2, 3, 4, 5, 6, 7, 8, 15)
 SHARED_WEEKDAY_CASES = 3.0  # on which all regions' weekday effect must rest, to count half
+FEW_CASES, FEW_SHARE = 50.0, 0.1  # at a lag: in all, and beside the most at a shorter one
+NEARBY = 0.7  # the weight of a lag, beside the next longer one
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,27 @@ def evidence(data: Triangles, tuning: Tuning, usable: Flags) -> tuple[Floats, Fl
     changes, paired = data.changes
     larger = data.stood - np.minimum(changes, 0)
     weights = (paired & usable[..., None]) / (1 + larger / tuning.telling_count)
-    return weights * changes, weights * data.stood
+    stood = data.stood
+    if (believed := _believed(changes, np.einsum("rvk,rvk->rk", larger, paired))) is not None:
+        changes = changes * believed[:, None]
+        stood = larger + np.minimum(changes, 0)
+    return weights * changes, weights * stood
+
+
+def _believed(changes: Floats, cases: Floats) -> Floats | None:
+    """`regions × lags`: the share of these changes that other steps would have too; None for all.
+
+    An outbreak's first case, found late, would else show that every step is reported that late.
+    So a lag that rests on few `cases`, beside shorter ones, is drawn down towards those.
+    """
+    enough = np.minimum(FEW_CASES, FEW_SHARE * np.maximum.accumulate(cases, axis=1))
+    if not ((cases > 0) & (cases < enough)).any():
+        return None
+    came, lags = np.abs(changes).sum(axis=1), np.arange(cases.shape[1])
+    shorter = np.triu(NEARBY ** np.abs(lags - lags[:, None]), 1)
+    due = cases * (came @ shorter) / (cases @ shorter + TINY)
+    own = np.minimum(cases / (enough + TINY), 1)
+    return np.asarray(np.minimum(own + (1 - own) * due / (came + TINY), 1))
 
 
 def movement(added: Floats, stood: Floats, half_life: float) -> Floats:

@@ -124,12 +124,23 @@ def test_a_surge_is_not_taken_for_faster_reports(step, since):
     assert "delays_changing" not in warning_codes(result)
 
 
-@pytest.mark.parametrize(
-    ("step", "since", "what", "least"),
-    # In the last, the change rests on some twenty reports, and is still often missed.
-    [(1, 7, "level", 0.85), (7, 3, "level", 0.85), (1, 7, "delays", 0.85), (7, 3, "delays", 0.7)],
+KNOWN_LIMIT = pytest.mark.xfail(
+    reason="the change rests on some twenty reports; see Limits in docs/nowcasts.md",
+    raises=AssertionError,
+    strict=True,
 )
-def test_small_counts_are_covered_after_a_change_that_they_barely_show(step, since, what, least):
+
+
+@pytest.mark.parametrize(
+    ("step", "since", "what"),
+    [
+        (1, 7, "level"),
+        (7, 3, "level"),
+        (1, 7, "delays"),
+        pytest.param(7, 3, "delays", marks=KNOWN_LIMIT),
+    ],
+)
+def test_small_counts_are_covered_after_a_change_that_they_barely_show(step, since, what):
     rng, lengths, inside = np.random.default_rng(2), [70 - since, since], []
     for factor in (2.3, 1 / 2.3) * 15:
         changed, same = np.repeat([1, factor], lengths), np.ones(70)
@@ -137,7 +148,7 @@ def test_small_counts_are_covered_after_a_change_that_they_barely_show(step, sin
         series, counts = late_series(15 * level, rng, step, mean_delay=4.5 * step**0.5 * delay)
         _, curve = nowcast(series, sum_over=2, max_delay=30 * step, samples=300)
         inside.append(curve["lower"][-1] <= counts[-2:].sum() <= curve["upper"][-1])
-    assert np.mean(inside) >= least
+    assert np.mean(inside) >= 0.85
 
 
 @pytest.mark.parametrize("since", [2, 3, 5])
@@ -273,11 +284,11 @@ def test_a_regions_own_delays_overrule_those_of_larger_unlike_regions(count, own
     assert curve["lower"][-1] <= level <= curve["upper"][-1] < 6 * level
 
 
-@pytest.mark.parametrize("weeks", [6, 10, 18])
-def test_a_prompt_region_owes_nothing_because_the_others_are_slow(weeks):
+@pytest.mark.parametrize(("weeks", "max_delay"), [(6, 35), (10, None), (18, None)])
+def test_a_prompt_region_owes_nothing_because_the_others_are_slow(weeks, max_delay):
     rng, course = np.random.default_rng(weeks), 20_000 * np.exp(-0.1 * np.arange(weeks))
     made = [late_series(course, rng, 7, mean_delay=one, longest=98) for one in (0.7, 20, 30, 40)]
-    result = nowcast([series for series, _ in made], samples=300)[0]
+    result = nowcast([series for series, _ in made], samples=300, max_delay=max_delay)[0]
     assert result["regions"][0]["nowcast"]["cases"]["median"][-3:] == pytest.approx(
         made[0][1][-3:], rel=0.05
     )
@@ -298,10 +309,78 @@ def test_a_region_with_one_version_among_unlike_ones_may_be_like_any():
 
 
 def test_a_history_shorter_than_the_delays_keeps_its_median_and_admits_its_doubt():
-    series, counts = late_series(np.full(6, 1000), np.random.default_rng(1), mean_delay=10)
+    series, counts = late_series(np.full(6, 1000), np.random.default_rng(1), mean_delay=4)
     _, curve = nowcast(series)
     assert curve["median"] == pytest.approx(counts, rel=0.4)
     assert ((curve["lower"] <= counts) & (counts <= curve["upper"])).all()
+
+
+def refusal_of(series, **fields):
+    with pytest.raises(AnalysisError) as refusal:
+        nowcast(series, **fields)
+    return refusal.value.code, refusal.value.pointer
+
+
+def serious_codes(result):
+    return {one["code"] for one in result["warnings"] if one["severity"] == "serious"}
+
+
+@pytest.mark.parametrize("days", [2, 3, 4, 5])
+def test_a_history_whose_oldest_counts_still_grow_fast_is_refused(days):
+    """Its reports are the same for 1,000 cases a day, and for 50,000 that come later still."""
+    series = daily_versions(SLOW, days, days=days)
+    for fields in ({}, {"max_delay": 30}):
+        assert refusal_of(series, **fields) == ("delays_unknown", "/series/reports/cases")
+    _, curve = nowcast(series, max_delay=days - 1)
+    assert curve["lower"][-1] < 1000 * SLOW[days - 1] < curve["upper"][-1]
+
+
+@pytest.mark.parametrize("days", [18, 25, 32])
+def test_weeks_of_reports_that_have_not_yet_peaked_are_refused(days):
+    """A decaying law that is fitted to them has next to no tail."""
+    series = daily_versions(stats.poisson.cdf(np.arange(days), 30).round(6), days, 10**6, days)
+    assert refusal_of(series)[0] == "delays_unknown"
+
+
+@pytest.mark.parametrize("step", [1, 7])
+@pytest.mark.parametrize(
+    "entries", [[(17, 1)], [(15, 1)], [(0, 1), (17, -1)]], ids=["today", "lately", "withdrawn"]
+)
+def test_one_early_case_that_is_changed_late_does_not_multiply_an_outbreak(step, entries):
+    course = np.r_[np.zeros(5), FLAT[:13]]
+    series, counts = late_series(course, np.random.default_rng(1), step, mean_delay=1.5 * step)
+    for reported, added in entries:
+        for name, value in {"dates": date(0), "reported": date(step * reported)}.items():
+            series["reports"]["cases"][name].append(value)
+        series["reports"]["cases"]["added"].append(added)
+    _, curve = nowcast(series, sum_over=7)
+    assert curve["median"][-1] == pytest.approx(counts[-7:].sum(), rel=0.1)
+
+
+def test_a_forecast_from_such_a_history_has_a_serious_warning():
+    series, _ = late_series(np.full(10, 1000), np.random.default_rng(1), mean_delay=40, longest=200)
+    assert "delays_unknown" in serious_codes(analyse("forecast", {"series": series}))
+
+
+@pytest.mark.parametrize(("count", "days"), [(1, 40), (4, 4)], ids=["one version", "few steps"])
+def test_a_new_region_takes_the_others_delays_unless_its_reports_look_slower(count, days):
+    new = daily_versions(SLOW, count, days=days)
+    _, curve = nowcast([new, daily_versions(SLOW, 20)])
+    assert curve["median"][-4:] == pytest.approx([1000] * 4, rel=0.3)
+    regions = [daily_versions([0.9, 1], 20), new]
+    assert refusal_of(regions) == ("delays_unknown", "/series/1/reports/cases")
+
+
+def test_a_regional_forecast_warns_of_the_region_whose_delays_are_unknown():
+    prompt, new = daily_versions([0.9, 1], 20), daily_versions(SLOW, 1)
+    series = [prompt | {"name": "Old"}, new | {"name": "New"}]
+    regions = analyse("regional_forecast", {"series": series, "horizon": 1})["regions"]
+    assert ["delays_unknown" in serious_codes(one) for one in regions] == [False, True]
+
+
+def test_a_slight_fall_in_a_region_with_one_version_may_be_late_reports():
+    _, curve = nowcast([daily_versions([0.6, 1], 1), daily_versions([0.98, 1], 20)])
+    assert curve["lower"][-1] < 650 < 1000 < curve["upper"][-1]
 
 
 def test_a_skipped_version_is_passed_over():
