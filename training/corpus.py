@@ -17,7 +17,8 @@ SIMULATED = {
     "waves": (simulated.wave_panels, 1000, 50),
     "erratic": (simulated.erratic_panels, 1300, 50),
     "seasons": (simulated.season_panels, 2800, 40),
-    "steady": (simulated.steady_panels, 900, 20),
+    "steady": (simulated.steady_panels, 1300, 16),
+    "trends": (simulated.trend_panels, 1600, 10),
     "outbreaks": (simulated.outbreak_panels, 14000, 8),
 }
 

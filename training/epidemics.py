@@ -96,16 +96,19 @@ def yearly_marks(rng: Random, regions: int, days: Ints) -> Floats:
 
 
 def steady(rng: Random, regions: int, steps: int, step_days: int) -> Floats:
-    """A level or a trend that holds for long, and may break."""
-    days = step_days * np.arange(steps)
-    growth = rng.choice([0, 1]) * rng.normal(0, 0.03) + rng.choice([0, 1]) * log_uniform(
-        rng, 0.001, 0.03
-    ) * wander(rng, (regions, steps), log_uniform(rng, 7, 80) / step_days)
-    growth = growth + rng.choice([0, 0, 1]) * rng.normal(0, 0.05) * (
-        days > rng.uniform(0, days[-1])
-    )
-    logs = np.cumsum(growth, axis=1) * step_days
-    logs = 8 * np.tanh((logs - logs.mean()) / 8)
+    """A level that holds for long, or strays from where it was."""
+    strays = wander(rng, (regions, steps), log_uniform(rng, 30, 600) / step_days, smooth=True)
+    return np.asarray(np.exp(max(rng.uniform(-0.6, 0.8), 0) * strays))
+
+
+def trend(rng: Random, regions: int, step_days: int) -> Floats:
+    """Growth or decline that holds for long, and may break."""
+    pace = log_uniform(rng, 0.003, 0.12)
+    days = np.arange(0, np.clip(rng.uniform(3, 9) / pace, 70, 700), step_days)
+    strays = wander(rng, (regions, len(days)), log_uniform(rng, 7, 80) / step_days)
+    growth = rng.choice([-1, 1], p=[0.4, 0.6]) + max(rng.uniform(-0.5, 0.7), 0) * strays
+    growth += rng.choice([0, 0, 1]) * rng.normal(0, 1.5) * (days > rng.uniform(0, days[-1]))
+    logs = np.cumsum(pace * step_days * growth, axis=1)
     return np.asarray(np.exp(logs - logs.max()))
 
 

@@ -6,18 +6,20 @@ import numpy as np
 from scipy import optimize
 
 from models.core.arrays import Floats
+from models.data.calendar import WEEK
 from models.methods.auto.copula import Dependence
-from models.methods.auto.learned import SCORES, Learned
+from models.methods.auto.learned import SCORES, Learned, lasting_shares
 from models.methods.auto.network import Weights
 from training.descent import Examples, descend, first_weights, join
+from training.panels import NEAR_HORIZONS
 
 # What share of the examples is drawn from each kind of source.
 SHARES = {"simulated": 0.7, "reshaped": 0.19, "real": 0.11}
 # The steps of descent and their size: at first, for the second model, and for each later one.
 STAGES = ((6000, 2.4e-3), (1400, 1.2e-3), (600, 8e-4))
 FAVOUR_SD = 0.5
-FIRST_DEPENDENCE = Dependence(0.9, 1.0, 0.4, 0.0, 1.0, 1.0)
-BOUNDS = Dependence(0.1, 0.05, 0.1, -5, 0, 0), Dependence(0.98, 30, 1, 5, 10, 10)
+FIRST_DEPENDENCE = Dependence(0.9, 1.0, 0.4, 0.0, 1.0)
+BOUNDS = Dependence(0.1, 0.05, 0.1, -10, 0), Dependence(1, 30, 1, 10, 10)
 ROWS_FOR_DEPENDENCE = 30_000
 
 
@@ -70,33 +72,43 @@ def fitted_dependence(models: Sequence[Learned], days: Sequence[int], corpus: Co
     """
     examples, odds = corpus.before(days[len(models) - 1])
     rows = np.flatnonzero((odds > 0) & (corpus.kinds[corpus.sources] == "real"))
+    if len(models) > 1:
+        rows = rows[examples.days[rows, 0] >= days[0]]
     # Whole stretches of rows keep their groups together.
     rows = rows[np.arange(len(rows)) // 200 % (1 + len(rows) // ROWS_FOR_DEPENDENCE) == 0]
-    chosen, scores = examples.select(rows), np.empty(examples.changes[rows].shape)
+    chosen = examples.select(rows)
+    scores, lasting = np.empty((2, *chosen.changes.shape))
     earlier = np.maximum(np.searchsorted(days, chosen.days[:, 0], side="right") - 1, 0)
     for index in np.unique(earlier):
         some = examples.select(rows[earlier == index])
-        quantiles = models[index].quantiles(some.features)
+        quantiles = models[index].quantiles(some.features).astype(float)
         scores[earlier == index] = _normal_scores(quantiles, some.changes)
-    scores /= np.sqrt(np.nanmean(scores**2))
-    weeks, together = chosen.horizons.astype(float), chosen.features.together[:, None]
+        logs = quantiles + some.features.last[:, None, None]
+        lasting[earlier == index] = lasting_shares(logs, some.features, np.nan)
+    scores, roots = scores / np.sqrt(np.nanmean(scores**2)), np.sqrt(lasting)
+    weeks = chosen.horizons * np.diff(chosen.days[:, :2]) / WEEK
 
     first, second = np.triu_indices(scores.shape[1], 1)
     in_time = np.where(weeks[:, first] != weeks[:, second], scores[:, first], np.nan)
     in_time *= scores[:, second]
     groups = chosen.groups + corpus.sources[rows] * (chosen.groups.max() + 1)
     of_neighbours = np.where((groups[1:] == groups[:-1])[:, None], scores[1:] * scores[:-1], np.nan)
+    usual = float(np.nanmean(lasting[:, :NEAR_HORIZONS]))
 
     def misses(values: Floats) -> Floats:
-        tried = Dependence(*values)
-        roots = np.sqrt(tried.shared(weeks, together))
+        tried = Dependence(usual, *values)
+        carried = tried.between(weeks[:, first], weeks[:, second])
+        shared = roots * np.sqrt(tried.shared(chosen.features.together[:, None]))
         found = (
-            tried.between(weeks[:, first], weeks[:, second]) - in_time,
-            roots[1:] * roots[:-1] - of_neighbours,
+            roots[:, first] * roots[:, second] * carried - in_time,
+            # A total's error comes mostly from its large regions, which have the least noise.
+            (shared[1:] * shared[:-1] - of_neighbours) * lasting[1:] * lasting[:-1],
         )
         return np.concatenate([part[np.isfinite(part)] for part in found])
 
-    return Dependence(*optimize.least_squares(misses, FIRST_DEPENDENCE, bounds=BOUNDS).x.tolist())
+    bounds = [limits[1:] for limits in BOUNDS]
+    fit = optimize.least_squares(misses, FIRST_DEPENDENCE[1:], bounds=bounds)
+    return Dependence(usual, *fit.x.tolist())
 
 
 def _normal_scores(quantiles: Floats, outcomes: Floats) -> Floats:

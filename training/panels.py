@@ -8,14 +8,14 @@ import numpy as np
 
 from models.core.arrays import Flags, Floats, Ints
 from models.data.calendar import WEEK, YEAR
-from models.methods.auto.features import SINGLE, describe
+from models.methods.auto.features import RECENT, SINGLE, describe
 from models.methods.auto.windows import OTHER_BLOCKS, RECENT_DAYS, Windows, window_length
 from training.descent import Examples, join
 
 ROWS_AT_ONCE = 3000
 WEEKS_A_YEAR = YEAR / WEEK
 NEAR_HORIZONS, FAR_HORIZONS, KEPT_OF_GROUP = 4, 2, 5
-WRONG_SHARE = 0.012
+WRONG_SHARE, NEWCOMER_SHARE = 0.012, 0.03
 ALONE_SHARE, SHORT_SHARE, UNDATED_SHARE, LATE_SHARE = 0.4, 0.35, 0.2, 0.3
 
 
@@ -101,8 +101,9 @@ def cut(panel: Panel, origins: int, rng: np.random.Generator) -> Cut:
     ends = group_origins[groups]
 
     length = window_length(panel.per_year)
-    history = np.exp(rng.uniform(np.log(2), np.log(length), origins))
-    history = np.where(rng.random(origins) < SHORT_SHARE, history, length)[groups, None]
+    history = np.where(rng.random(origins) < SHORT_SHARE, _short(length, origins, rng), length)
+    newcomers = (rng.random(len(rows)) < NEWCOMER_SHARE) & (sizes[groups] > 1)
+    history = np.where(newcomers, _short(RECENT, len(rows), rng), history[groups])[:, None]
 
     def blocks(values: Floats, count: int, size: int = width) -> Floats:
         back = np.arange(count)[::-1]
@@ -131,6 +132,11 @@ def cut(panel: Panel, origins: int, rng: np.random.Generator) -> Cut:
     return Cut(windows, horizons, outcomes, ended * panel.is_real, slots < KEPT_OF_GROUP)
 
 
+def _short(most: int, count: int, rng: np.random.Generator) -> Floats:
+    """Lengths of history in blocks, down to a single one."""
+    return np.asarray(np.exp(rng.uniform(np.log(2), np.log(most), count)) - 1.4)
+
+
 def _unfinished(
     blocks: Floats, days: Floats, groups: Ints, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
@@ -138,7 +144,8 @@ def _unfinished(
     count = groups.max(initial=0) + 1
     sizes = (rng.random(count) < LATE_SHARE) * np.exp(rng.uniform(np.log(0.02), np.log(0.3), count))
     late_sd = sizes[groups] * np.exp(rng.normal(0, 0.5, len(groups)))
-    errors = 0.4 * rng.standard_normal(count)[groups] + 0.65 * rng.standard_t(3, len(groups))
+    # A nowcast already leans on the trend, so only part of its error can be told from the series.
+    errors = 0.25 * rng.standard_normal(count)[groups] + 0.4 * rng.standard_t(3, len(groups))
     errors = np.clip(errors * late_sd * np.exp(rng.normal(0, 0.3, len(groups))), -2, 2)[:, None]
     blocks[:, -3:] *= np.exp(errors * [0.15, 0.3, 1])
     days *= np.exp(errors * np.linspace(0, 1.2, days.shape[1]) ** 2)

@@ -16,6 +16,7 @@ from training.epidemics import (
     recurring,
     seasons,
     steady,
+    trend,
     wander,
     waves,
     yearly_marks,
@@ -26,20 +27,26 @@ DAYS = 214 * WEEK
 
 
 def report(
-    rates: Floats, step_days: int, rng: Random, paired: float = 0.2, marked: float = 0.7
+    rates: Floats,
+    step_days: int,
+    rng: Random,
+    paired: float = 0.2,
+    marked: float = 0.7,
+    drifting: float = 0.5,
+    rare: float = 0.05,
 ) -> Panel:
-    """As an office would count them, perhaps with a second stream that leads or trails."""
+    """As an office would count them, perhaps with a second stream that leads or trails.
+
+    The options are the chances of that stream, of yearly marks, of slow change, and of a disease
+    so rare that most weeks have no case.
+    """
     regions, steps = rates.shape
     # The rates begin at midwinter: in the north, in the south, or where no winter sets the seasons.
     midwinter = rng.choice([0, 0.5, rng.random()], p=[0.45, 0.25, 0.3])
     first_day = int(CHRISTMAS + YEAR * (rng.integers(30) + midwinter))
-    sizes = (
-        log_uniform(rng, 5, 1e5)
-        * step_days
-        / WEEK
-        * np.exp(rng.normal(0, rng.uniform(0, 1.2), (regions, 1)))
-    )
-    if rng.random() < 0.5:  # immunity, testing and habits change over the years
+    weekly = log_uniform(rng, 0.05, 5) if rng.random() < rare else log_uniform(rng, 5, 1e5)
+    sizes = weekly * step_days / WEEK * np.exp(rng.normal(0, rng.uniform(0, 1.2), (regions, 1)))
+    if rng.random() < drifting:  # immunity, testing and habits change over the years
         years = np.arange(steps) * step_days / YEAR
         slow = rng.uniform(0, 0.5) * wander(rng, rates.shape, 400 / step_days, smooth=True)
         rates = rates * np.exp(slow + rng.normal(0, 0.45) * years)
@@ -141,10 +148,14 @@ def season_panels(count: int, rng: Random) -> Iterator[Panel]:
 
 
 def steady_panels(count: int, rng: Random) -> Iterator[Panel]:
-    for step_days in rng.choice([1, WEEK], count).tolist():
-        yield report(
-            steady(rng, 3, int(rng.integers(60, 200)), step_days), step_days, rng, marked=0
-        )
+    for step_days in rng.choice([1, WEEK], count, p=[0.35, 0.65]).tolist():
+        rates = steady(rng, _regions(rng), int(log_uniform(rng, 60, 400)), step_days)
+        yield report(rates, step_days, rng, marked=0, drifting=0.2, rare=0.4)
+
+
+def trend_panels(count: int, rng: Random) -> Iterator[Panel]:
+    for step_days in rng.choice([1, WEEK], count, p=[0.35, 0.65]).tolist():
+        yield report(trend(rng, _regions(rng), step_days), step_days, rng, marked=0, rare=0)
 
 
 def outbreak_panels(count: int, rng: Random) -> Iterator[Panel]:

@@ -13,27 +13,24 @@ class Dependence(NamedTuple):
     """The parameters of a Gaussian copula."""
 
     lasting: float
-    """The share of an error's variance that later weeks inherit."""
+    """The share of an error's variance that is no noise, where a series is too short to tell."""
     reach: float
     warp: float
     """Weeks are `reach` apart, on the scale of weeks to this power, when 1/e of that is left."""
-    shared_far: float
-    less_when_near: float
+    shared_logit: float
     more_when_together: float
-    """The terms of the logit of `shared`."""
 
-    def shared(self, weeks: Floats, together: Floats) -> Floats:
-        """The share of an error's variance that all regions have in common.
+    def shared(self, together: Floats) -> Floats:
+        """The share of a lasting error's variance that all regions have in common.
 
         `together` is how far the region's past changes went with the others'.
         """
-        logit = self.shared_far - self.less_when_near / np.sqrt(weeks)
-        return np.asarray(special.expit(logit + self.more_when_together * together))
+        return np.asarray(special.expit(self.shared_logit + self.more_when_together * together))
 
     def between(self, first: Floats, second: Floats) -> Floats:
-        """The correlation of the errors so many weeks ahead."""
+        """The correlation of the lasting errors so many weeks ahead."""
         distance = np.abs(first**self.warp - second**self.warp) / self.reach
-        return np.where(first == second, 1.0, self.lasting * np.exp(-(distance**1.5)))
+        return np.asarray(np.exp(-(distance**1.5)))
 
 
 def even_scores(samples: int) -> Floats:
@@ -55,8 +52,8 @@ class Copula:
         rng: np.random.Generator,
     ) -> None:
         starts = samples + regions if regions > 1 else 1
-        smooth = dependence._replace(lasting=1 - 1e-6)
-        root = np.linalg.cholesky(smooth.between(weeks[:, None], weeks))
+        between = dependence.between(weeks[:, None], weeks)
+        root = np.linalg.cholesky(between + 1e-6 * np.eye(len(weeks)))
         self._starts, self._even = rng.permutation(starts)[:regions], even_scores(samples)
         shared = rng.standard_normal((len(weeks), samples))
         own, self._noise = rng.standard_normal((2, len(weeks), samples + starts))

@@ -9,6 +9,7 @@ from models.data.calendar import WEEK, YEAR
 from models.methods.auto import seasons
 from models.methods.auto.dates import calendar_marks
 from models.methods.auto.leading import DELAYS, lead
+from models.methods.auto.noise import beyond_counting
 from models.methods.auto.pooling import Pool
 from models.methods.auto.trends import (
     FILTERED_BLOCKS,
@@ -47,6 +48,9 @@ class Features(NamedTuple):
     repeats: Floats
     together: Floats
     """How far the series' changes have gone with those of the other regions."""
+    is_count: Flags
+    scatter: Floats
+    """The variance of a report's noise, beyond that of counting."""
 
 
 def describe(windows: Windows, horizons: Ints) -> Features:
@@ -141,6 +145,8 @@ def describe(windows: Windows, horizons: Ints) -> Features:
         np.concatenate(guides, axis=-1, dtype=SINGLE),
         seasons.repeats(by_year, yearly).astype(SINGLE),
         courses.together,
+        windows.is_count,
+        beyond_counting(blocks, floor, windows.is_count),
     )
 
 

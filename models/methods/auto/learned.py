@@ -9,17 +9,17 @@ import numpy as np
 from scipy import special
 
 from models.core import elementary
-from models.core.arrays import Flags, Floats, Ints, by_time
+from models.core.arrays import Floats, Ints, by_time
 from models.core.kernels import MATRIX, READ_ONLY_MATRIX, REAL, kernel
 from models.data.calendar import WEEK, YEAR
 from models.methods.auto.copula import Dependence
 from models.methods.auto.features import Features, describe
 from models.methods.auto.network import LEVELS, MEDIAN, Weights, forward
+from models.methods.auto.noise import STRAY_CASES, of_counting
 from models.methods.auto.tuning import Tuning
 from models.methods.auto.windows import Windows
 
-LEAP, NOISE_BLOCKS, LEAST_LASTING = 0.5, 30, 0.1
-STRAY_CASES = 0.3  # a block
+LEAP, LEAST_LASTING = 0.5, 0.1
 SCORES = special.ndtri(LEVELS)
 
 
@@ -110,7 +110,7 @@ def marginals(
     year, ahead = round(windows.per_year), np.arange(1, blocks + 1)
     horizons: Ints = np.tile(ahead[:year], (len(windows.groups), 1))
     features = Features(*(part[:rows] for part in describe(windows, horizons)))
-    past, is_count = windows.blocks[:rows], windows.is_count[:rows]
+    past = windows.blocks[:rows]
     changes = model.quantiles(features).astype(float)
     _heed_repeats(changes, features)
     _heed_leaps(changes, past, features)
@@ -121,8 +121,8 @@ def marginals(
     spread = changes[:, -1:] - changes[:, -1:, MEDIAN, None]
     logs[:, year:] = logs[:, year:, MEDIAN, None] + spread
     weeks = ahead * YEAR / WEEK / windows.per_year
-    lasting = _lasting(logs, past, is_count, features, model.dependence.lasting)
-    shared = np.minimum(model.dependence.shared(weeks, features.together[:, None]), lasting)
+    lasting = lasting_shares(logs, features, model.dependence.lasting)
+    shared = lasting * model.dependence.shared(features.together[:, None])
     return [
         Marginals(logs[row], float(floor), weeks, lasting[row], shared[row])
         for row, floor in enumerate(features.floor)
@@ -148,31 +148,12 @@ def _heed_leaps(changes: Floats, past: Floats, features: Features) -> None:
         changes[row] = way * outer[:, ::way]
 
 
-def _lasting(
-    logs: Floats, blocks: Floats, is_count: Flags, features: Features, usual: float
-) -> Floats:
-    """Noise is read from third differences, which a smooth wave hardly moves.
-
-    The part of it that comes from counting changes with the level.
-    """
-    floor, counted = features.floor[:, None], is_count[:, None]
-    past, ahead = blocks[:, -NOISE_BLOCKS:] + floor, np.exp(np.minimum(logs[..., MEDIAN], 200))
-    jolts = np.abs(np.diff(np.log(past), 3))
-    seen = np.isfinite(jolts).sum(axis=1)
-
-    def typical(values: Floats) -> Floats:
-        return np.asarray(np.sort(values, axis=1)[np.arange(len(values)), seen // 2, None])
-
-    def counting(levels: Floats) -> Floats:
-        return np.asarray(
-            counted * np.maximum(levels - floor, STRAY_CASES) / np.maximum(levels, 1) ** 2
-        )
-
-    scatter = (typical(jolts) / special.ndtri(0.75)) ** 2 / 20 - typical(counting(past))
-    noise = np.maximum(scatter, 0) + counting(ahead)
+def lasting_shares(logs: Floats, features: Features, usual: float) -> Floats:
+    """The share of each block's error that is no noise. `logs` are its quantiles."""
+    levels = np.exp(np.minimum(logs[..., MEDIAN], 200))
+    noise = features.scatter[:, None] + of_counting(levels, features.floor, features.is_count)
     variances = ((logs[..., -3] - logs[..., 2]) / (SCORES[-3] - SCORES[2])) ** 2
     # Among few cases most quantiles are 0, and only the upper ones show that an outbreak may come.
     upper = (logs[..., -2] - logs[..., MEDIAN]) / SCORES[-2]
-    variances = np.maximum(variances, counted * upper**2)
-    shares = np.clip(1 - noise / (variances + 1e-12), LEAST_LASTING, 1)
-    return np.where(seen[:, None] > 2, shares, usual)
+    variances = np.maximum(variances, features.is_count[:, None] * upper**2)
+    return np.nan_to_num(np.clip(1 - noise / (variances + 1e-12), LEAST_LASTING, 1), nan=usual)

@@ -10,11 +10,12 @@ import numpy as np
 from models.core.arrays import Floats, Ints
 from models.core.kernels import INDICES, MATRIX, NOTHING, VECTOR, kernel
 from models.methods.auto.echoes import Echoes, echoes
+from models.methods.auto.noise import JOLT_VARIANCE
 from models.methods.auto.trends import FILTERED_BLOCKS, local_trends
 from models.methods.auto.windows import TELLING_BLOCKS
 
 COMPARED_BLOCKS, LIKENESS_BLOCKS = 104, 3
-USUALLY_TOGETHER = 0.4
+USUALLY_TOGETHER = 0.7
 STRAY_NOISES = 3  # a change that is further from the others' counts as only so far
 
 
@@ -94,18 +95,23 @@ class Pool:
         )
 
     def _together(self, changes: Floats) -> Floats:
-        """Over the blocks in which both moved. A short or lone series is taken to be like most."""
+        """Over the blocks in which both moved, and as if neither had noise.
+
+        A short or lone series is taken to be like most, as is one that holds little but noise.
+        """
         levels = np.cumsum(changes, axis=1)
         moves = levels[:, LIKENESS_BLOCKS:] - levels[:, :-LIKENESS_BLOCKS]
+        noise = 2 * (np.diff(levels, 3) ** 2).sum(axis=1) / JOLT_VARIANCE
+        signal = np.maximum(1 - noise / ((moves**2).sum(axis=1) + 1e-18), 0)
 
-        def with_the_rest(values: Floats) -> Floats:
-            values = values / (np.linalg.norm(values, axis=1, keepdims=True) + 1e-9)
+        def with_the_rest(values: Floats, sizes: Floats | float) -> Floats:
+            values = values * (sizes / (np.linalg.norm(values, axis=1) + 1e-9))[:, None]
             rest = np.add.reduceat(values[self._order], self._firsts)[self._index] - values
             return np.asarray((values * rest).sum(axis=1))
 
-        overlap = with_the_rest(1.0 * (moves != 0))
-        say = np.count_nonzero(moves, axis=1) * np.minimum(overlap, 1)
-        seen = with_the_rest(moves) / (overlap + 1e-9)
+        at_most = with_the_rest(1.0 * (moves != 0), np.sqrt(signal))
+        say = np.count_nonzero(moves, axis=1) * signal * np.minimum(at_most, 1)
+        seen = np.clip(with_the_rest(moves, 1.0) / (at_most + 1e-9), 0, 1)
         return np.asarray((say * seen + TELLING_BLOCKS * USUALLY_TOGETHER) / (say + TELLING_BLOCKS))
 
     def _likeness(self, changes: Floats, shared: Floats) -> Floats:
