@@ -69,8 +69,6 @@ def _completed(networks: list[list[Weights]], folder: Path, size: float) -> Iter
         if has_new_days and (real := list(filters.real_cases(folder, day, size, rng))):
             cases = [*real, *filters.simulated_cases(size, rng)]
             tuning = filters.tuned(tuning, cases, model_before)
-            many = list(filters.real_cases(folder, day, filters.FOR_SHARE * size, rng))
-            tuning = filters.with_best_share(tuning, many, model_before)
         models.append(Learned(some, FIRST_DEPENDENCE, tuning))
         models[-1] = models[-1]._replace(dependence=fitted_dependence(models, DAYS, _corpus[0]))
         yield models[-1]

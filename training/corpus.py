@@ -18,9 +18,10 @@ SIMULATED = {
     "erratic": (simulated.erratic_panels, 1300, 50),
     "seasons": (simulated.season_panels, 2800, 40),
     "steady": (simulated.steady_panels, 1300, 16),
-    "trends": (simulated.trend_panels, 1600, 10),
+    "trends": (simulated.trend_panels, 1200, 10),
     "outbreaks": (simulated.outbreak_panels, 14000, 8),
 }
+VARIANTS = 100  # of each real set
 
 
 def simulated_examples(size: float, rng: Random) -> dict[str, Examples]:
@@ -40,9 +41,9 @@ def real_examples(folder: Path, size: float, rng: Random) -> dict[str, Examples]
     examples = {}
     for name, panel in real.weekly_panels(folder).items():
         examples[name] = to_examples(_cuts(panel, size, rng))
-        variants = (real.reshaped(panel, rng) for _ in range(int(60 * size) + 1))
+        variants = (real.reshaped(panel, rng) for _ in range(int(VARIANTS * size) + 1))
         examples[f"{name}_reshaped"] = to_examples(
-            one for variant in variants for one in _cuts(variant, 0.03, rng)
+            one for variant in variants for one in _cuts(variant, 0.015, rng)
         )
     return examples
 
@@ -56,7 +57,7 @@ def replayed_examples(folder: Path, rng: Random) -> dict[str, Examples]:
 
 def _cuts(panel: Panel, size: float, rng: Random) -> Iterator[Cut]:
     regions, steps = panel.values.shape
-    origins = int(size * steps * max(3, min(regions, 40) / 6)) + 2
+    origins = int(size * steps * max(6, min(regions, 40) / 4)) + 2
     for part in np.array_split(np.arange(origins), 1 + origins // 200):
         yield cut(panel, len(part), rng)
     yield cut(panel.by_month(), origins // 8 + 1, rng)

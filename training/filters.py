@@ -53,8 +53,8 @@ FIRST = Tuning(
     filter_odds=1,
 )
 STRIDE, SAMPLES, WEEKS, HISTORY_DAYS, EARLIEST_ORIGIN = 1.25, 100, 4, 140, 60
-CASES = {"cases": 180, "deaths": 100, "outbreak": 130, "recurring": 100}  # in each search
-ODDS, FOR_SHARE = (0.5, 1, 1.5, 2, 3), 4  # the filters' odds are judged on so many times the cases
+CASES = {"cases": 220, "deaths": 150, "outbreak": 130, "recurring": 100}  # in each search
+STANDARD_ERRORS = 2.5  # so that, of the many numbers tried, few move by chance
 
 _trials: list[tuple["Case", Marginals]] = []  # forked workers read them without a copy
 
@@ -141,26 +141,20 @@ def _scoring(
 
 
 def tuned(tuning: Tuning, cases: Sequence[Case], model_before: Callable[[int], Learned]) -> Tuning:
-    """Each number but the share moves one stride, if that gains more than a standard error."""
+    """Each number moves one stride, if the gain is too large to be chance."""
+    real = np.array([case.day > 0 for case in cases])
     with _scoring(cases, model_before, tuning) as losses:
-        for name in (name for name in Tuning._fields if name != "filter_odds"):
+        for name in Tuning._fields:
+            # The networks learnt from simulations, so only real cases can judge between the two.
+            judges = real | (name != "filter_odds")
             for stride in (STRIDE, 1 / STRIDE):
                 tried = tuning._replace(**{name: stride * getattr(tuning, name)})
-                gains = losses(tuning) - losses(tried)
-                if gains.mean() > gains.std() / np.sqrt(len(gains)):
+                gains = (losses(tuning) - losses(tried))[judges]
+                if gains.mean() > STANDARD_ERRORS * gains.std() / np.sqrt(len(gains)):
                     tuning = tried
                 if gains.mean() > 0:
                     break
     return tuning
-
-
-def with_best_share(
-    tuning: Tuning, real: Sequence[Case], model_before: Callable[[int], Learned]
-) -> Tuning:
-    """The networks learnt from simulations, so only real cases can judge between the two."""
-    tried = [tuning._replace(filter_odds=odds) for odds in ODDS]
-    with _scoring(real, model_before, tried[0]) as losses:
-        return min(tried, key=lambda one: losses(one).sum())
 
 
 def _marginals(case: Case, model: Learned) -> Marginals:

@@ -16,7 +16,7 @@ from training.panels import NEAR_HORIZONS
 # What share of the examples is drawn from each kind of source.
 SHARES = {"simulated": 0.7, "reshaped": 0.19, "real": 0.11}
 # The steps of descent and their size: at first, for the second model, and for each later one.
-STAGES = ((6000, 2.4e-3), (1400, 1.2e-3), (600, 8e-4))
+STAGES = ((6000, 2.4e-3), (1400, 1.2e-3), (900, 1e-3))
 FAVOUR_SD = 0.5
 FIRST_DEPENDENCE = Dependence(0.9, 1.0, 0.4, 0.0, 1.0)
 BOUNDS = Dependence(0.1, 0.05, 0.1, -10, 0), Dependence(1, 30, 1, 10, 10)

@@ -134,7 +134,7 @@ def cut(panel: Panel, origins: int, rng: np.random.Generator) -> Cut:
 
 def _short(most: int, count: int, rng: np.random.Generator) -> Floats:
     """Lengths of history in blocks, down to a single one."""
-    return np.asarray(np.exp(rng.uniform(np.log(2), np.log(most), count)) - 1.4)
+    return np.asarray(np.exp(rng.uniform(np.log(3), np.log(most), count)) - 2.3)
 
 
 def _unfinished(

@@ -150,7 +150,7 @@ def season_panels(count: int, rng: Random) -> Iterator[Panel]:
 def steady_panels(count: int, rng: Random) -> Iterator[Panel]:
     for step_days in rng.choice([1, WEEK], count, p=[0.35, 0.65]).tolist():
         rates = steady(rng, _regions(rng), int(log_uniform(rng, 60, 400)), step_days)
-        yield report(rates, step_days, rng, marked=0, drifting=0.2, rare=0.4)
+        yield report(rates, step_days, rng, marked=0, drifting=0.2, rare=0.5)
 
 
 def trend_panels(count: int, rng: Random) -> Iterator[Panel]:
