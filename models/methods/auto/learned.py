@@ -109,7 +109,7 @@ def marginals(
     """
     year, ahead = round(windows.per_year), np.arange(1, blocks + 1)
     horizons: Ints = np.tile(ahead[:year], (len(windows.groups), 1))
-    features = Features(*(part[:rows] for part in describe(windows, horizons)))
+    features = Features._make(part[:rows] for part in describe(windows, horizons))
     past = windows.blocks[:rows]
     changes = model.quantiles(features).astype(float)
     _heed_repeats(changes, features)
@@ -156,4 +156,5 @@ def lasting_shares(logs: Floats, features: Features, usual: float) -> Floats:
     # Among few cases most quantiles are 0, and only the upper ones show that an outbreak may come.
     upper = (logs[..., -2] - logs[..., MEDIAN]) / SCORES[-2]
     variances = np.maximum(variances, features.is_count[:, None] * upper**2)
-    return np.nan_to_num(np.clip(1 - noise / (variances + 1e-12), LEAST_LASTING, 1), nan=usual)
+    shares = np.clip(1 - noise / (variances + 1e-12), LEAST_LASTING, 1)
+    return np.where(np.isnan(noise), usual, shares)
