@@ -18,8 +18,8 @@ SHARES = {"simulated": 0.7, "reshaped": 0.19, "real": 0.11}
 # The steps of descent and their size: at first, for the second model, and for each later one.
 STAGES = ((6000, 2.4e-3), (1400, 1.2e-3), (900, 1e-3))
 FAVOUR_SD = 0.5
-FIRST_DEPENDENCE = Dependence(0.9, 1.0, 0.4, 0.0, 1.0)
-BOUNDS = Dependence(0.1, 0.05, 0.1, -10, 0), Dependence(1, 30, 1, 10, 10)
+FIRST_DEPENDENCE = Dependence(0.9, 1.0, 0.4, 0.7)
+BOUNDS = Dependence(0.1, 0.05, 0.1, 0), Dependence(1, 30, 1, 1)
 ROWS_FOR_DEPENDENCE = 30_000
 
 
@@ -98,7 +98,7 @@ def fitted_dependence(models: Sequence[Learned], days: Sequence[int], corpus: Co
     def misses(values: Floats) -> Floats:
         tried = Dependence(usual, *values)
         carried = tried.between(weeks[:, first], weeks[:, second])
-        shared = roots * np.sqrt(tried.shared(chosen.features.together[:, None]))
+        shared = roots * np.sqrt(tried.shared * chosen.features.together[:, None])
         found = (
             roots[:, first] * roots[:, second] * carried - in_time,
             # A total's error comes mostly from its large regions, which have the least noise.

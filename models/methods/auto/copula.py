@@ -17,15 +17,8 @@ class Dependence(NamedTuple):
     reach: float
     warp: float
     """Weeks are `reach` apart, on the scale of weeks to this power, when 1/e of that is left."""
-    shared_logit: float
-    more_when_together: float
-
-    def shared(self, together: Floats) -> Floats:
-        """The share of a lasting error's variance that all regions have in common.
-
-        `together` is how far the region's past changes went with the others'.
-        """
-        return np.asarray(special.expit(self.shared_logit + self.more_when_together * together))
+    shared: float
+    """The share of a lasting error that is common to regions which have moved as one."""
 
     def between(self, first: Floats, second: Floats) -> Floats:
         """The correlation of the lasting errors so many weeks ahead."""

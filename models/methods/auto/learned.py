@@ -122,7 +122,7 @@ def marginals(
     logs[:, year:] = logs[:, year:, MEDIAN, None] + spread
     weeks = ahead * YEAR / WEEK / windows.per_year
     lasting = lasting_shares(logs, features, model.dependence.lasting)
-    shared = lasting * model.dependence.shared(features.together[:, None])
+    shared = lasting * model.dependence.shared * features.together[:, None]
     return [
         Marginals(logs[row], float(floor), weeks, lasting[row], shared[row])
         for row, floor in enumerate(features.floor)
