@@ -114,6 +114,17 @@ def test_regions_that_say_little_do_not_hide_how_the_rest_go_together(others):
     assert courses_of(changes).together[:3] == pytest.approx(0.01 / 0.0109, abs=0.2)
 
 
+def test_noise_does_not_hide_how_regions_go_together():
+    rng = np.random.default_rng(8)
+    wave, noise = np.sin(np.arange(105) / 4), rng.normal(0, 0.4, (20, 105))
+    logs = wave + noise
+    pool = Pool(np.zeros(20, int), np.full(20, 0.6), np.ones(20))
+    courses = pool.courses(logs - logs[:, -1:], np.zeros((20, 36)), 52.0, np.ones((20, 1), int))
+    moves = logs[:, 3:] - logs[:, :-3]
+    assert np.corrcoef(moves).mean() < 0.55
+    assert courses.together.mean() > 0.85
+
+
 def test_away_from_feasts_the_calendar_is_the_same_half_a_year_on():
     days = dt.date(2025, 2, 15).toordinal() + np.array([0, 365.25 / 2])
     north, south = calendar_marks(days, np.arange(-3, 6))

@@ -32,6 +32,13 @@ def test_a_young_series_does_not_start_again_after_a_year():
     assert ahead["median"][12] == pytest.approx(ahead["median"][11], rel=0.05)
 
 
+@pytest.mark.parametrize("growth", [0.05, 0.2, -0.1, -0.3])
+def test_a_long_steady_trend_mostly_carries_on_for_two_weeks(growth):
+    counts = np.rint(2000 * np.exp(growth * np.arange(-19, 1)))
+    ahead = forecast(counts.tolist(), step="week", horizon=2)["forecast"]["x"]
+    assert 2 / 3 < np.log(ahead["median"][1] / 2000) / (2 * growth) < 1.2
+
+
 def test_a_few_trajectories_do_not_carry_the_mean_past_the_interval():
     ahead = forecast([0] * 19 + [1], step="week", horizon=30)["forecast"]["x"]
     assert ahead["mean"][-1] < 3 * ahead["upper"][-1]
