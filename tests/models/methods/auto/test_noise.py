@@ -12,7 +12,7 @@ def test_the_scatter_beyond_counting_is_found_on_a_wave(scatter, within):
     wave = 300 * np.exp(np.sin(np.arange(30) / 5))
     counts = rng.poisson(wave * rng.lognormal(0, scatter, (rows, 30))).astype(float)
     found = beyond_counting(counts, np.ones(rows), np.ones(rows, bool))
-    assert found.mean() == pytest.approx(scatter**2, abs=within)
+    assert np.median(found) == pytest.approx(scatter**2, abs=within)
 
 
 def test_five_reports_do_not_show_their_scatter():
