@@ -53,7 +53,7 @@ NO_RECENT_CASES = Entry(
     "no_recent_cases",
     "info",
     "The latest reports of {name} are all zero, so the growth rate is null. The forecast allows "
-    "for stray cases, but cannot foresee a new outbreak.",
+    "for stray cases, and foresees a wave only from earlier years, other streams or regions.",
 )
 TREND_MAY_HAVE_TURNED = Entry(
     "trend_may_have_turned",

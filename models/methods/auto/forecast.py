@@ -67,10 +67,11 @@ class Together:
         regions = [task.region for task in tasks]
         windows = read_windows([*regions, *_as_peers(tasks)], tasks[0].target)
         found = marginals(learned(), windows, max(blocks), len(tasks))
+        died_out = all(map(_has_died_out, tasks))
         for row, task in enumerate(tasks):
-            if (len(tasks) == 1 and _has_died_out(task)) or _has_no_scale(task):
+            if died_out or _has_no_scale(task):
                 case = Reports.read(task.stream, task.calendar, task.steps).unit
-                found[row] = found[row].of_stray_cases(case)
+                found[row] = found[row].of_stray_cases(case, len(tasks) if died_out else 1)
         self._rows = {task.region_index: row for row, task in enumerate(tasks)}
         self._marginals = [one.first(count) for one, count in zip(found, blocks, strict=True)]
         samples, calendar = tasks[0].fit.samples, tasks[0].calendar
@@ -105,9 +106,10 @@ def _as_peers(tasks: Sequence[ForecastTask]) -> Iterator[Region]:
 
 
 def _has_died_out(task: ForecastTask) -> bool:
-    """Without recent cases, earlier years or other regions, nothing foretells an outbreak."""
-    stream, quiet = task.stream, max(task.calendar.steps_in(QUIET_DAYS), 2)
-    return not stream.filled.counts[-quiet:].any() and stream.known * task.calendar.step_days < YEAR
+    """Without earlier years, or recent cases in any stream, nothing foretells an outbreak."""
+    quiet, streams = max(task.calendar.steps_in(QUIET_DAYS), 2), task.region.streams.values()
+    is_young = task.stream.known * task.calendar.step_days < YEAR
+    return is_young and not any(one.filled.counts[-quiet:].any() for one in streams)
 
 
 def _has_no_scale(task: ForecastTask) -> bool:

@@ -16,10 +16,11 @@ from models.methods.auto.copula import Dependence
 from models.methods.auto.features import Features, describe
 from models.methods.auto.network import LEVELS, MEDIAN, Weights, forward
 from models.methods.auto.noise import STRAY_CASES, of_counting
+from models.methods.auto.rules import correct
 from models.methods.auto.tuning import Tuning
 from models.methods.auto.windows import Windows
 
-LEAP, LEAST_LASTING = 0.5, 0.1
+LEAST_LASTING = 0.1
 SCORES = special.ndtri(LEVELS)
 
 
@@ -71,9 +72,9 @@ class Marginals(NamedTuple):
     def first(self, count: int) -> "Marginals":
         return Marginals(self.logs[:count], self.floor, *(part[:count] for part in self[2:]))
 
-    def of_stray_cases(self, case: float) -> "Marginals":
-        """In place of these, a Poisson count of the odd case, each of which adds `case`."""
-        cases = np.searchsorted(special.pdtr(np.arange(10), STRAY_CASES), LEVELS)
+    def of_stray_cases(self, case: float, regions: int) -> "Marginals":
+        """Instead, a Poisson count of the odd case among so many regions. One adds `case`."""
+        cases = np.searchsorted(special.pdtr(np.arange(10), STRAY_CASES / regions), LEVELS)
         return self._replace(logs=np.log(case * (1 + cases)) + np.zeros_like(self.logs), floor=case)
 
     def values(self, scores: Floats) -> Floats:
@@ -96,7 +97,8 @@ def _values(logs: Floats, floor: float, scores: Floats) -> Floats:
         for sample in range(len(own)):
             log = own[sample]
             log = top + 1 - 2 / (elementary.exp(2 * (log - top)) + 1) if log > top else log
-            own[sample] = max(elementary.exp(min(log, 200.0)) - floor, 0.0)
+            value = elementary.exp(min(log, 200.0)) - floor
+            own[sample] = value if value > 1e-12 * floor else 0.0
     return values
 
 
@@ -112,8 +114,7 @@ def marginals(
     features = Features._make(part[:rows] for part in describe(windows, horizons))
     past = windows.blocks[:rows]
     changes = model.quantiles(features).astype(float)
-    _heed_repeats(changes, features)
-    _heed_leaps(changes, past, features)
+    correct(changes, past, features, windows.per_year)
     seasonal = np.isfinite(past[:, -year, None])
     copied = np.where(seasonal, (ahead - 1) % year, np.minimum(ahead, year) - 1)
     logs = np.take_along_axis(changes, copied[..., None], 1) + features.last[:, None, None]
@@ -127,25 +128,6 @@ def marginals(
         Marginals(logs[row], float(floor), weeks, lasting[row], shared[row])
         for row, floor in enumerate(features.floor)
     ]
-
-
-def _heed_repeats(changes: Floats, features: Features) -> None:
-    """Few seasons in training repeat closely, so the networks doubt one that does. In place."""
-    repeated, trust = features.repeats[..., 0], features.repeats[..., 1]
-    changes += (trust * (repeated - changes[..., MEDIAN]))[..., None]
-
-
-def _heed_leaps(changes: Floats, past: Floats, features: Features) -> None:
-    """A sudden leap may last or be a fluke, and a plan must allow for both. In place."""
-    leaps = np.nan_to_num(features.last - np.log(past[:, -2] + features.floor))
-    for row in np.flatnonzero(np.abs(leaps) > LEAP):
-        way = int(np.sign(leaps[row]))
-        outer = (way * changes[row])[:, ::way]
-        if outer[0, MEDIAN] < -abs(leaps[row]) / 2:
-            outer[:, -3:] = np.maximum(outer[:, -3:], LEAP * np.array([0, 0.25, 0.5]))
-        if way < 0 and outer[0, 2] > leaps[row]:
-            outer[:, :3] = np.minimum(outer[:, :3], leaps[row] - LEAP * np.array([0.5, 0.25, 0]))
-        changes[row] = way * outer[:, ::way]
 
 
 def lasting_shares(logs: Floats, features: Features, usual: float) -> Floats:

@@ -32,7 +32,7 @@ class Courses(NamedTuple):
     shared_echoes: Echoes
     own_echoes: Echoes
     together: Floats
-    """The mean correlation of the region's changes with each other region's."""
+    """From 0 to 1: how far the region's changes, but for their noise, went with the others'."""
 
 
 class Pool:
