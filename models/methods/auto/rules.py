@@ -11,7 +11,7 @@ from models.methods.auto.network import MEDIAN
 
 LEAP = 0.5
 DEEP = np.log(20)  # a trough lies at least so far below the record
-HIGH, ALIKE_SD = np.log(5), 0.2  # a season's high blocks, from its peak; and how alike years are
+HIGH, ALIKE_SD = np.log(5), 0.3  # a season's high blocks, from its peak; and how alike years are
 
 
 def correct(changes: Floats, blocks: Floats, features: Features, per_year: float) -> None:
@@ -39,7 +39,9 @@ def _rise_as_in_other_years(changes: Floats, logs: Floats, years: int, per_year:
     variance = earlier.var(axis=0, ddof=1)[usual > usual.max() - HIGH].mean()
     trust = 1 / (1 + (variance / ALIKE_SD**2) ** 2 + usual[0] ** 4)  # the present must be usual too
     ahead = usual[1 : len(changes) + 1]
-    changes += (trust * np.clip(ahead / DEEP, 0, 1) * (ahead - changes[:, MEDIAN]))[:, None]
+    # At most, the median moves to the usual course, and the spread about it is halved.
+    halved = ahead[:, None] + (changes - changes[:, MEDIAN, None]) / 2
+    changes += trust * np.clip(ahead / DEEP, 0, 1)[:, None] * (halved - changes)
 
 
 def _heed_leaps(changes: Floats, logs: Floats) -> None:

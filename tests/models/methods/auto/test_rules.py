@@ -27,7 +27,7 @@ def test_a_season_that_has_failed_to_begin_is_not_forecast_as_usual():
 
 
 def test_a_seasons_steep_decline_is_no_fluke():
-    counts = np.rint(40 + 6000 * SEASONS[:220])
+    counts = np.rint(40 + 6000 * SEASONS[:223])
     assert counts[-1] < 0.6 * counts[-2]
     assert weekly(counts, 12)["forecast"]["x"]["upper"][-1] < counts[-1]
 
