@@ -10,6 +10,7 @@ from models.methods.auto.features import Features
 from models.methods.auto.network import MEDIAN
 
 LEAP = 0.5
+PRESENT = 3  # blocks
 DEEP = np.log(20)  # a trough lies at least so far below the record
 HIGH, ALIKE_SD = np.log(5), 0.3  # a season's high blocks, from its peak; and how alike years are
 
@@ -18,7 +19,7 @@ def correct(changes: Floats, blocks: Floats, features: Features, per_year: float
     logs = np.log(blocks + features.floor[:, None]) - features.last[:, None]
     years, records = np.isfinite(logs).sum(axis=1) / per_year, np.fmax.reduce(logs, axis=1)
     _heed_repeats(changes, features)
-    whole_years = (years - 2 / per_year).astype(int)
+    whole_years = (years - (PRESENT + 1) / per_year).astype(int)
     for row in np.flatnonzero((whole_years > 1) & (records > DEEP)):
         _rise_as_in_other_years(changes[row], logs[row], whole_years[row], per_year)
     _heed_leaps(changes, logs)
@@ -37,7 +38,9 @@ def _rise_as_in_other_years(changes: Floats, logs: Floats, years: int, per_year:
     earlier = logs[thens[:, None] + np.arange(round(per_year) + 1)]
     usual = earlier.mean(axis=0)
     variance = earlier.var(axis=0, ddof=1)[usual > usual.max() - HIGH].mean()
-    trust = 1 / (1 + (variance / ALIKE_SD**2) ** 2 + usual[0] ** 4)  # the present must be usual too
+    # The present must be usual too.
+    gap = logs[thens[:, None] - np.arange(PRESENT)].mean() - logs[-PRESENT:].mean()
+    trust = 1 / (1 + (variance / ALIKE_SD**2) ** 2 + (gap / ALIKE_SD) ** 4)
     ahead = usual[1 : len(changes) + 1]
     # At most, the median moves to the usual course, and the spread about it is halved.
     halved = ahead[:, None] + (changes - changes[:, MEDIAN, None]) / 2
