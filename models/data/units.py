@@ -51,7 +51,8 @@ def one_case(values: Floats, unit: Unit) -> float:
         highest = MEASURES[unit].highest
         return float(positive.min(initial=highest / MOST_CASES if highest < math.inf else 1.0))
     # Values that are rounded down to zero are too coarse to show anything smaller than their step.
-    if (values == 0).any() and (np.diff(np.unique(positive)) > 0.99 * positive.min()).all():
+    gaps = np.diff(np.unique(positive))
+    if (values == 0).any() and len(gaps) > 1 and gaps.min() > 0.99 * positive.min():
         return max(float(positive.min()), positive.max() / 1e12)
     noise = np.median(np.diff(positive, 2) ** 2 / positive[1:-1]) / 6 / 0.455  # χ²'s median
     return max(

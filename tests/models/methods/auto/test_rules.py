@@ -56,3 +56,8 @@ def test_regions_that_never_had_a_case_total_next_to_none():
 
 def test_a_share_of_zero_is_forecast_as_exactly_zero():
     assert not any(weekly(np.zeros(30), 4, "percent")["forecast"]["x"]["median"])
+
+
+def test_a_constant_rate_that_turns_to_zeros_is_not_taken_as_rounded():
+    result = weekly(np.r_[np.full(30, 500.0), 0, 0], 2, "rate")
+    assert min(result["forecast"]["x"]["median"]) > 400
